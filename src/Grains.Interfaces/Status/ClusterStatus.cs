@@ -1,0 +1,21 @@
+namespace DistCuckoo;
+
+/// <summary>The cluster at one moment. Each silo reports its own shards, so the parts are not from one instant.</summary>
+[GenerateSerializer, Immutable, Alias("distcuckoo.cluster-status")]
+public sealed record ClusterStatus
+{
+    /// <summary>The number of keys in all shards.</summary>
+    public long Count => Shards.Sum(shard => shard.Count);
+
+    /// <summary>The silos that hold a lease.</summary>
+    [Id(0)]
+    public IReadOnlyList<SiloStatistics> Silos { get; init; } = [];
+
+    /// <summary>The shards, in the order of their hash ranges.</summary>
+    [Id(1)]
+    public IReadOnlyList<ShardStatistics> Shards { get; init; } = [];
+
+    /// <summary>The latest rolling rebuild or split, or null if there has been none.</summary>
+    [Id(2)]
+    public MaintenanceStatus? Maintenance { get; init; }
+}
