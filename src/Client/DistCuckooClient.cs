@@ -1,0 +1,178 @@
+using DistCuckoo.Admin;
+using DistCuckoo.Batching;
+using DistCuckoo.Connecting;
+using DistCuckoo.Diagnostics;
+using DistCuckoo.Requests;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace DistCuckoo;
+
+/// <summary>The SDK's implementation of <see cref="IDistCuckooClient"/>.</summary>
+public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
+{
+    private readonly Dispatcher _dispatcher;
+    private readonly ShardWalker _walker;
+
+    /// <summary>Connects in the background, through the options' gateways or else through <paramref name="hostGrains"/>.</summary>
+    internal DistCuckooClient(DistCuckooClientOptions options, IGrainFactory? hostGrains = null)
+    {
+        if (options.FindProblems(hostHasOrleans: hostGrains is not null) is [_, ..] problems)
+        {
+            throw new ArgumentException(string.Join(" ", problems));
+        }
+
+        options = options.Copy();
+        ILogger logger = (options.LoggerFactory ?? NullLoggerFactory.Instance).CreateLogger(ClientTelemetry.Name);
+        IGateways gateways = string.IsNullOrWhiteSpace(options.Gateways) ? new HostGateways(hostGrains!) : new GatewayPool(options, logger);
+        Cluster = new ClusterConnection(gateways, options, logger);
+        _dispatcher = new Dispatcher(Cluster);
+        _walker = new ShardWalker(Cluster);
+        Admin = new AdminClient(Cluster, _dispatcher, _walker);
+        Cluster.StartPolling();
+    }
+
+    /// <inheritdoc/>
+    public IDistCuckooAdmin Admin { get; }
+
+    internal ClusterConnection Cluster { get; }
+
+    /// <summary>Connects to a cluster through any of <paramref name="gateways"/>, as in <c>host1:30000,host2:30000</c>.</summary>
+    /// <exception cref="ClusterUnavailableException">No gateway answered within 5 seconds.</exception>
+    public static Task<IDistCuckooClient> ConnectAsync(string gateways, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(gateways);
+        return ConnectAsync(new DistCuckooClientOptions { Gateways = gateways }, cancellationToken);
+    }
+
+    /// <summary>Connects to a cluster.</summary>
+    /// <exception cref="ClusterUnavailableException">No gateway answered within the connect timeout.</exception>
+    /// <exception cref="DistCuckooException">The gateways and this client disagree about TLS.</exception>
+    public static async Task<IDistCuckooClient> ConnectAsync(DistCuckooClientOptions options, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        var client = new DistCuckooClient(options);
+        try
+        {
+            await client.Cluster.ConnectAsync(cancellationToken).ConfigureAwait(false);
+            return client;
+        }
+        catch
+        {
+            await client.DisposeAsync().ConfigureAwait(false);
+            throw;
+        }
+    }
+
+    /// <inheritdoc/>
+    public ValueTask<byte[]?> GetAsync(Key key, CancellationToken cancellationToken = default) =>
+        new(Submit(new ValueCall(), OperationCode.Get, key, cancellationToken).Traced("get"));
+
+    /// <inheritdoc/>
+    public ValueTask<bool> ContainsAsync(Key key, CancellationToken cancellationToken = default) =>
+        new(Submit(new YesNoCall(), OperationCode.Contains, key, cancellationToken).Traced("contains"));
+
+    /// <inheritdoc/>
+    public ValueTask SetAsync(Key key, ReadOnlyMemory<byte> value, TimeSpan? ttl = null, CancellationToken cancellationToken = default) =>
+        new(Submit(new YesNoCall(), OperationCode.Set, key, cancellationToken, value, Arguments.Milliseconds(ttl)).Traced("set"));
+
+    /// <inheritdoc/>
+    public ValueTask<bool> TryAddAsync(
+        Key key, ReadOnlyMemory<byte> value, TimeSpan? ttl = null, CancellationToken cancellationToken = default) =>
+        new(Submit(new YesNoCall(), OperationCode.TryAdd, key, cancellationToken, value, Arguments.Milliseconds(ttl)).Traced("try_add"));
+
+    /// <inheritdoc/>
+    public ValueTask<bool> CompareAndSetAsync(
+        Key key,
+        ReadOnlyMemory<byte> expected,
+        ReadOnlyMemory<byte> value,
+        TimeSpan? ttl = null,
+        CancellationToken cancellationToken = default) =>
+        new(Submit(new YesNoCall(), OperationCode.CompareAndSet, key, cancellationToken, value, Arguments.Milliseconds(ttl), expected)
+            .Traced("compare_and_set"));
+
+    /// <inheritdoc/>
+    public ValueTask<bool> DeleteAsync(Key key, CancellationToken cancellationToken = default) =>
+        new(Submit(new YesNoCall(), OperationCode.Delete, key, cancellationToken).Traced("delete"));
+
+    /// <inheritdoc/>
+    public ValueTask<long> IncrementAsync(Key key, long delta = 1, CancellationToken cancellationToken = default) =>
+        new(Submit(new NumberCall(), OperationCode.Increment, key, cancellationToken, number: delta).Traced("increment"));
+
+    /// <inheritdoc/>
+    public ValueTask<bool> ExpireAsync(Key key, TimeSpan? ttl, CancellationToken cancellationToken = default) =>
+        new(Submit(new YesNoCall(), OperationCode.Expire, key, cancellationToken, number: Arguments.Milliseconds(ttl)).Traced("expire"));
+
+    /// <inheritdoc/>
+    public ValueTask<byte[]?[]> GetManyAsync(IReadOnlyList<Key> keys, CancellationToken cancellationToken = default)
+    {
+        Arguments.CheckKeys(keys);
+        return new(new GetBatch(keys).RunAsync(_dispatcher, cancellationToken).Traced("get_many"));
+    }
+
+    /// <inheritdoc/>
+    public ValueTask SetManyAsync(
+        IReadOnlyList<KeyValuePair<Key, ReadOnlyMemory<byte>>> entries,
+        TimeSpan? ttl = null,
+        CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(entries);
+        for (int i = 0; i < entries.Count; i++)
+        {
+            (Key key, ReadOnlyMemory<byte> value) = entries[i];
+            Arguments.CheckKey(key, nameof(entries), i);
+            Arguments.CheckValue(value, nameof(entries), i);
+        }
+
+        return new(new SetBatch(entries, Arguments.Milliseconds(ttl)).RunAsync(_dispatcher, cancellationToken).Traced("set_many"));
+    }
+
+    /// <inheritdoc/>
+    public ValueTask<long> DeleteManyAsync(IReadOnlyList<Key> keys, CancellationToken cancellationToken = default)
+    {
+        Arguments.CheckKeys(keys);
+        return new(new DeleteBatch(keys).RunAsync(_dispatcher, cancellationToken).Traced("delete_many"));
+    }
+
+    /// <inheritdoc/>
+    public ValueTask<long> CountAsync(CancellationToken cancellationToken = default) =>
+        new(_walker.CountAsync(cancellationToken).Traced("count"));
+
+    /// <inheritdoc/>
+    public IAsyncEnumerable<KeyValuePair<Key, byte[]>> ScanAsync(Key prefix = default, CancellationToken cancellationToken = default)
+    {
+        Arguments.CheckKey(prefix, nameof(prefix));
+        return _walker.ScanAsync(
+            prefix.ToArray(), entry => new KeyValuePair<Key, byte[]>(entry.Key.ToArray(), entry.Value.ToArray()), cancellationToken);
+    }
+
+    /// <summary>Closes the connections. Calls under way fail at once, and say whether they may have happened.</summary>
+    public void Dispose() => Cluster.Dispose();
+
+    /// <inheritdoc cref="Dispose"/>
+    public ValueTask DisposeAsync()
+    {
+        Dispose();
+        return default;
+    }
+
+    /// <summary>Sets the time to live if the value still starts with <paramref name="prefix"/>, without rewriting the value.</summary>
+    internal Task<bool> ExpireIfPrefixAsync(Key key, ReadOnlyMemory<byte> prefix, TimeSpan ttl, CancellationToken cancellationToken) =>
+        Submit(new YesNoCall(), OperationCode.ExpireIfPrefix, key, cancellationToken, number: Arguments.Milliseconds(ttl), expected: prefix)
+            .Traced("expire");
+
+    private Task<T> Submit<T>(
+        Call<T> call,
+        OperationCode code,
+        Key key,
+        CancellationToken cancellationToken,
+        ReadOnlyMemory<byte> value = default,
+        long number = 0,
+        ReadOnlyMemory<byte> expected = default)
+    {
+        Arguments.CheckKey(key, nameof(key));
+        Arguments.CheckValue(value, nameof(value));
+        Arguments.CheckValue(expected, nameof(expected));
+        return _dispatcher.Submit(call, code, key, cancellationToken, value, number, expected);
+    }
+}

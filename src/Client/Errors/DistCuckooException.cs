@@ -1,0 +1,30 @@
+namespace DistCuckoo;
+
+/// <summary>A call failed. Unless this is an <see cref="OutcomeUnknownException"/>, what failed certainly changed nothing.</summary>
+public class DistCuckooException(string message) : Exception(message)
+{
+    /// <summary>
+    /// For a batch, the keys whose operations certainly did not happen, in the batch's order. The operations that are
+    /// listed neither here nor in <see cref="OutcomeUnknownException.UnknownKeys"/> succeeded.
+    /// </summary>
+    public IReadOnlyList<Key> FailedKeys { get; init; } = [];
+}
+
+/// <summary>A write got no definite answer in time. It may have happened, or may still, but at most once.</summary>
+public sealed class OutcomeUnknownException(string message) : DistCuckooException(message)
+{
+    /// <summary>For a batch, the keys whose operations may have happened.</summary>
+    public IReadOnlyList<Key> UnknownKeys { get; init; } = [];
+}
+
+/// <summary>The cluster or a shard could not be reached, or did not serve in time.</summary>
+public sealed class ClusterUnavailableException(string message) : DistCuckooException(message);
+
+/// <summary>A write would grow the table past a silo's memory limit. Reads and deletes still work.</summary>
+public sealed class MemoryLimitException(string message) : DistCuckooException(message);
+
+/// <summary>A shard's stored data is damaged, so it refuses to serve. The message names the damage.</summary>
+public sealed class DamagedDataException(string message) : DistCuckooException(message);
+
+/// <summary>The stored value does not allow the operation: it is not a number, or an increment would overflow it.</summary>
+public sealed class InvalidValueException(string message) : DistCuckooException(message);

@@ -1,0 +1,121 @@
+using DistCuckoo.Connecting;
+using DistCuckoo.Errors;
+using Microsoft.Extensions.Logging;
+
+namespace DistCuckoo.Requests;
+
+/// <summary>Runs requests against the cluster, and keeps the shard map that they follow.</summary>
+internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOptions options, ILogger logger) : IDisposable
+{
+    /// <summary>An idle client polls too, so that it knows of new silos before the ones that it knows are gone.</summary>
+    private static readonly TimeSpan PollPeriod = TimeSpan.FromSeconds(2);
+
+    private readonly RetryPipeline _pipeline = new(options, logger);
+    private readonly CancellationTokenSource _disposed = new();
+    private readonly Lock _lock = new();
+    private volatile ShardMap? _map;
+    private Task<ShardMap>? _refresh;
+
+    public IGateways Gateways => gateways;
+
+    public TimeSpan OperationTimeout => options.OperationTimeout;
+
+    public CancellationToken Disposed => _disposed.Token;
+
+    /// <summary>Null until the cluster has first answered.</summary>
+    public ShardMap? Map => _map;
+
+    public void ThrowIfDisposed() => ObjectDisposedException.ThrowIf(_disposed.IsCancellationRequested, typeof(DistCuckooClient));
+
+    public long NewDeadline() => Environment.TickCount64 + (long)options.OperationTimeout.TotalMilliseconds;
+
+    /// <summary>Runs a request that many callers share, so that only disposal cancels it.</summary>
+    public ValueTask<(T Answer, Failure? Failure)> TryRunAsync<T>(Request<T> request) => _pipeline.RunAsync(request, this, Disposed);
+
+    /// <summary>Runs one caller's request.</summary>
+    public async Task<T> RunAsync<T>(Request<T> request, CancellationToken cancellationToken)
+    {
+        ThrowIfDisposed();
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, Disposed);
+
+        // On the thread pool, because a caller that is a grain would lend the call its own scheduler and identity.
+        (T answer, Failure? failure) = await Task.Run(
+            () => _pipeline.RunAsync(request, this, either.Token).AsTask(), cancellationToken).ConfigureAwait(false);
+        if (failure is null)
+        {
+            return answer;
+        }
+
+        cancellationToken.ThrowIfCancellationRequested();
+        throw failure.ToException();
+    }
+
+    public Task<T> AskAsync<T>(Func<IClusterGrain, Task<T>> call, CancellationToken cancellationToken) =>
+        RunAsync(new ClusterRequest<T>(NewDeadline(), call), cancellationToken);
+
+    /// <summary>Keeps dialing for the connect timeout. Each dial runs to its own end, so that the error names the address.</summary>
+    public Task ConnectAsync(CancellationToken cancellationToken) => RunAsync(
+        new MapRequest(Environment.TickCount64 + (long)options.ConnectTimeout.TotalMilliseconds) { ExtraTime = TimeSpan.FromDays(1) },
+        cancellationToken);
+
+    /// <summary>Returns the map, waiting until <paramref name="deadline"/> for the cluster if there is none yet.</summary>
+    public async ValueTask<ShardMap> GetMapAsync(long deadline, CancellationToken cancellationToken) =>
+        _map ?? await RunAsync(new MapRequest(deadline), cancellationToken).ConfigureAwait(false);
+
+    /// <summary>Makes one attempt to fetch the map, or joins the one that is under way.</summary>
+    public Task<ShardMap> RefreshMapAsync(bool fresh = true)
+    {
+        lock (_lock)
+        {
+            return _refresh is { IsCompleted: false } ? _refresh : _refresh = Task.Run(() => FetchMapAsync(fresh));
+        }
+    }
+
+    public void StartPolling()
+    {
+        using (ExecutionContext.SuppressFlow())
+        {
+            _ = Task.Run(async () =>
+            {
+                while (!Disposed.IsCancellationRequested)
+                {
+                    await ((Task)RefreshMapAsync(fresh: false)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                    await Task.Delay(PollPeriod, Disposed).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                }
+            });
+        }
+    }
+
+    /// <summary>Turns whatever ended a grain call without an answer into what the pipeline should see.</summary>
+    public Exception Unanswered(Gateway gateway, Exception error, string who)
+    {
+        if (error is OperationCanceledException or TimeoutException)
+        {
+            gateways.Suspect(gateway);
+        }
+
+        return error is OperationCanceledException { CancellationToken.IsCancellationRequested: true }
+            ? error
+            : new ClusterUnavailableException($"{who} did not answer ({error.GetType().Name}).");
+    }
+
+    public void Dispose()
+    {
+        _disposed.Cancel();
+        gateways.Dispose();
+    }
+
+    private async Task<ShardMap> FetchMapAsync(bool fresh)
+    {
+        var request = new ClusterRequest<ClusterMap>(0, cluster => cluster.GetMap(fresh).WaitAsync(options.AttemptTimeout));
+        ClusterMap map = await request.AttemptAsync(this, Disposed).ConfigureAwait(false);
+        gateways.Learn(map);
+        return _map = new ShardMap(map);
+    }
+
+    private sealed class MapRequest(long deadline) : Request<ShardMap>(deadline)
+    {
+        public override ValueTask<ShardMap> AttemptAsync(ClusterConnection cluster, CancellationToken cancellationToken) =>
+            new(cluster.RefreshMapAsync(fresh: false).WaitAsync(cancellationToken));
+    }
+}
