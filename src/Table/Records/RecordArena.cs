@@ -1,0 +1,201 @@
+using System.Runtime.CompilerServices;
+
+namespace DistCuckoo.Table.Records;
+
+/// <summary>
+/// An append-only log of records in chunks. A record that is removed or outgrown is marked dead where it lies,
+/// and a chunk goes back to the operating system with its last live record.
+/// </summary>
+internal sealed class RecordArena(int maxChunks) : IDisposable
+{
+    private const int SmallestChunk = 256;
+
+    private readonly Stack<int> _freeIndexes = new();
+
+    // Index 0 stays unused, which keeps addresses 0 and 1 for empty slots and tombstones.
+    private Chunk?[] _chunks = new Chunk?[2];
+    private Record[] _starts = new Record[2];
+    private bool[] _leaving = new bool[2];
+    private int _chunkCount;
+    private long _sequence;
+    private long _residentBeforeTail;
+
+    public Chunk? Head { get; private set; }
+
+    public Chunk? Tail { get; private set; }
+
+    public List<TableCursor> Cursors { get; } = [];
+
+    public long PayloadBytes { get; private set; }
+
+    public long LiveBytes { get; private set; }
+
+    public long DeadBytes { get; private set; }
+
+    // A chunk's two objects and its entries in the arrays take about 128 bytes.
+    public long AllocatedBytes => _residentBeforeTail + (Tail?.ResidentBytes ?? 0) + (_chunkCount * 128L);
+
+    public int FreeChunks => maxChunks - 1 - _chunkCount;
+
+    /// <summary>By chunk index, whether a compaction is emptying the chunk. Releasing the chunk clears its mark.</summary>
+    public Span<bool> Leaving => _leaving;
+
+    public Record this[uint address]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => _starts[Chunk.IndexOf(address)].At(Chunk.OffsetOf(address));
+    }
+
+    public Chunk? ChunkOf(uint address) => _chunks[Chunk.IndexOf(address)];
+
+    /// <exception cref="TableFullException">There is no room; nothing has changed.</exception>
+    public uint Append(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long stamp) =>
+        Append(key, value, stamp, reserve: Math.Max(2, maxChunks / 128));
+
+    /// <summary>Overwrites a record, in place if its size stays, and returns its address. The value may lie in the arena.</summary>
+    public uint Replace(uint address, ReadOnlySpan<byte> value, long stamp)
+    {
+        Record record = this[address];
+        int before = record.PayloadLength;
+        if (record.TryOverwrite(value, stamp))
+        {
+            PayloadBytes += record.PayloadLength - before;
+            return address;
+        }
+
+        return Supersede(address, Append(record.Key, value, stamp));
+    }
+
+    /// <summary>Moves a record to the tail. It may use the chunks that writes must leave, so a full arena can be compacted.</summary>
+    public uint Move(uint address)
+    {
+        Record record = this[address];
+        return Supersede(address, Append(record.Key, record.Value, record.Stamp, reserve: 0));
+    }
+
+    public void Free(uint address)
+    {
+        Record record = this[address];
+        Chunk chunk = ChunkOf(address)!;
+        int size = record.Size;
+        record.MarkDead();
+        PayloadBytes -= record.PayloadLength;
+        LiveBytes -= size;
+        DeadBytes += size;
+        chunk.Live -= size;
+
+        // A tail with room stays, or setting and removing one key would map and unmap a chunk each time.
+        if (chunk.Live == 0 && (chunk != Tail || !chunk.Fits(size)))
+        {
+            Release(chunk);
+        }
+    }
+
+    /// <summary>Stops a chunk from taking records, and releases it if it has no live ones.</summary>
+    public void Seal(Chunk chunk)
+    {
+        chunk.IsSealed = true;
+        if (chunk.Live == 0)
+        {
+            Release(chunk);
+        }
+    }
+
+    public void Dispose()
+    {
+        while (Head is not null)
+        {
+            Release(Head);
+        }
+    }
+
+    private uint Append(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long stamp, int reserve)
+    {
+        int size = Record.SizeOf(key.Length, value.Length, stamp);
+        Chunk? last = Tail;
+        Chunk chunk = last is not null && last.Fits(size) ? last : AddChunk(size, reserve);
+        int offset = chunk.Used;
+        chunk.First.At(offset).Write(key, value, stamp);
+        chunk.Used += size;
+        chunk.Live += size;
+        LiveBytes += size;
+        PayloadBytes += key.Length + value.Length;
+        if (last is { Live: 0 })
+        {
+            Release(last);
+        }
+
+        return chunk.AddressOf(offset);
+    }
+
+    private uint Supersede(uint from, uint to)
+    {
+        foreach (TableCursor cursor in Cursors)
+        {
+            cursor.OnMoved(from, to);
+        }
+
+        Free(from);
+        return to;
+    }
+
+    private Chunk AddChunk(int recordSize, int reserve)
+    {
+        if (FreeChunks <= reserve)
+        {
+            throw new TableFullException(
+                $"The table has used up its record addresses, with {LiveBytes} bytes live and {DeadBytes} dead.");
+        }
+
+        int index = _freeIndexes.TryPeek(out int free) ? free : _chunkCount + 1;
+        if (index == _chunks.Length)
+        {
+            Array.Resize(ref _chunks, index * 2);
+            Array.Resize(ref _starts, index * 2);
+            Array.Resize(ref _leaving, index * 2);
+        }
+
+        // Chunks grow with the table, so a small one stays small, and hold a whole number of records like the first.
+        int wanted = (int)Math.Clamp(LiveBytes / 2, SmallestChunk, Chunk.Span);
+        var chunk = new Chunk(index, ++_sequence, (wanted + recordSize - 1) / recordSize * recordSize) { Previous = Tail };
+        _freeIndexes.TryPop(out _);
+        _chunks[index] = chunk;
+        _starts[index] = chunk.First;
+        _chunkCount++;
+        _residentBeforeTail += Tail?.ResidentBytes ?? 0;
+        Tail?.Next = chunk;
+        Head ??= chunk;
+        return Tail = chunk;
+    }
+
+    private void Release(Chunk chunk)
+    {
+        foreach (TableCursor cursor in Cursors)
+        {
+            cursor.OnReleased(chunk);
+        }
+
+        chunk.Previous?.Next = chunk.Next;
+        chunk.Next?.Previous = chunk.Previous;
+        Head = chunk == Head ? chunk.Next : Head;
+        if (chunk == Tail)
+        {
+            // The chunk before takes no more records: cursors count on every new record coming after all that they know.
+            Tail = chunk.Previous;
+            Tail?.IsSealed = true;
+            _residentBeforeTail -= Tail?.ResidentBytes ?? 0;
+        }
+        else
+        {
+            _residentBeforeTail -= chunk.ResidentBytes;
+        }
+
+        DeadBytes -= chunk.Dead;
+        _chunks[chunk.Index] = null;
+        _starts[chunk.Index] = default;
+        _leaving[chunk.Index] = false;
+        _freeIndexes.Push(chunk.Index);
+        _chunkCount--;
+        chunk.Dispose();
+    }
+}
