@@ -1,10 +1,29 @@
-using DistCuckoo.Cli.Certificates;
+using System.Runtime.InteropServices;
+using System.Text.Unicode;
+using DistCuckoo.Cli;
+using DistCuckoo.Cli.Output;
 
-if (args is not ["certs", string directory])
+var terminal = Terminal.OfProcess();
+
+// The runtime turns bytes that are not UTF-8 into U+FFFD, which would make different keys one.
+if (args.Any(argument => argument.Contains('\uFFFD')) && OperatingSystem.IsLinux()
+    && !Utf8.IsValid(File.ReadAllBytes("/proc/self/cmdline")))
 {
-    Console.Error.WriteLine("Usage: distcuckoo certs DIR");
-    return 2;
+    terminal.Fail("An argument is not UTF-8. Give such a value on standard input, and such a key to `import` as keyBase64.");
+    return (int)ExitCode.BadInput;
 }
 
-CertificateMaker.Write(directory);
-return 0;
+using var stop = new CancellationTokenSource();
+ExitCode whenStopped = ExitCode.Interrupted;
+using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+ExitCode code = await Application.RunAsync(args, terminal, Environment.GetEnvironmentVariable, stop.Token);
+return (int)(code == ExitCode.Interrupted ? whenStopped : code);
+
+// The first signal lets the command tidy up and say where it stopped. A second ends the process at once.
+void Stop(PosixSignalContext context)
+{
+    context.Cancel = !stop.IsCancellationRequested;
+    whenStopped = context.Signal == PosixSignal.SIGTERM ? ExitCode.Terminated : ExitCode.Interrupted;
+    _ = stop.CancelAsync();
+}

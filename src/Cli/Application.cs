@@ -1,0 +1,106 @@
+using System.CommandLine;
+using System.CommandLine.Help;
+using System.CommandLine.Parsing;
+using DistCuckoo.Cli.Commands;
+using DistCuckoo.Cli.Output;
+
+namespace DistCuckoo.Cli;
+
+/// <summary>Parses a command line, runs the command, and turns every failure into one line and an exit code.</summary>
+internal static class Application
+{
+    public static async Task<ExitCode> RunAsync(
+        string[] args, Terminal terminal, Func<string, string?> environment, CancellationToken cancellation)
+    {
+        try
+        {
+            await using var session = new Session(terminal, environment, cancellation);
+
+            // Keys are any text: @name is no response file, and -abc is no bundle of flags.
+            var literally = new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false };
+            ParseResult parsed = Define(session).Parse(args, literally);
+            CheckUsage(parsed);
+            using var help = new StringWriter();
+            var invocation = new InvocationConfiguration
+            {
+                Output = help,
+                EnableDefaultExceptionHandler = false,
+                ProcessTerminationTimeout = null,
+            };
+            var code = (ExitCode)await parsed.InvokeAsync(invocation, cancellation);
+            terminal.PrintOwnText(help.ToString());
+            return code;
+        }
+        catch (IOException) when (terminal.IsPipeClosed)
+        {
+            return ExitCode.PipeClosed;
+        }
+        catch (Exception error)
+        {
+            var failure = CommandException.From(error);
+            terminal.Fail(failure.Message);
+            return failure.Code;
+        }
+    }
+
+    private static Command Define(Session session) => new("distcuckoo", "Reads, writes and operates a DistCuckoo table.")
+    {
+        new HelpOption("--help", "-h"),
+        new VersionOption(),
+        session.Connect,
+        session.Tls,
+        KeyCommands.Get(session),
+        KeyCommands.Set(session),
+        KeyCommands.Delete(session),
+        KeyCommands.Increment(session),
+        KeyCommands.Count(session),
+        KeyCommands.Scan(session),
+        ImportCommand.Define(session),
+        ExportCommand.Define(session),
+        ClusterCommands.Status(session),
+        ClusterCommands.Verify(session),
+        MaintenanceCommands.Rebuild(session),
+        MaintenanceCommands.Split(session),
+        ClusterCommands.Drain(session),
+        CertsCommand.Define(session),
+    };
+
+    private static void CheckUsage(ParseResult parsed)
+    {
+        if (parsed.Action is HelpAction)
+        {
+            return;
+        }
+
+        CommandResult command = parsed.CommandResult;
+        string seeHelp = $"See `{FullName(command)} --help`.";
+
+        // The parser offers an unknown option to a free argument, so that `set key --tll` would store "--tll".
+        List<Token> operands = [.. command.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens)];
+        Token? unknown = parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash).FirstOrDefault(token =>
+            token.Value.StartsWith("--", StringComparison.Ordinal)
+            && (operands.Any(operand => ReferenceEquals(operand, token)) || parsed.UnmatchedTokens.Contains(token.Value)));
+        if (unknown is not null)
+        {
+            string escape = command.Command.Arguments.Count > 0 ? " If it is an argument, put -- before it." : "";
+            throw new CommandException($"There is no option {Words.Quote(unknown.Value.Split('=')[0])}.{escape} {seeHelp}");
+        }
+
+        if (parsed.Errors.Count > 0)
+        {
+            string commands = string.Join(", ", command.Command.Subcommands.Select(known => known.Name));
+            string cause = parsed.UnmatchedTokens switch
+            {
+                [var name, ..] when commands != "" => $"There is no command {Words.Quote(name)}. The commands are {commands}.",
+                [var extra, ..] => $"{Words.Quote(extra)} is one argument too many.",
+                _ when commands != "" => $"Name a command: {commands}.",
+                _ when parsed.Errors[0].SymbolResult is ArgumentResult { Tokens: [] } missing => $"{missing.Argument.Name} is missing.",
+                _ => parsed.Errors[0].Message,
+            };
+            throw new CommandException($"{cause} {seeHelp}");
+        }
+    }
+
+    private static string FullName(CommandResult command) =>
+        command.Parent is CommandResult parent ? $"{FullName(parent)} {command.Command.Name}" : command.Command.Name;
+}

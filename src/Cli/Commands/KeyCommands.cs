@@ -1,0 +1,147 @@
+using System.CommandLine;
+using System.Globalization;
+using System.Text;
+using DistCuckoo.Cli.Importing;
+using DistCuckoo.Cli.Output;
+using DistCuckoo.Protocol;
+
+namespace DistCuckoo.Cli.Commands;
+
+/// <summary>The commands that read and write keys.</summary>
+internal static class KeyCommands
+{
+    public static Command Get(Session session)
+    {
+        Argument<string> key = NewKeyArgument();
+        var command = new Command("get", "Write a key's value: the exact bytes to a pipe, escaped to a terminal.") { key };
+        return session.Handle(command, async parsed =>
+        {
+            Key wanted = ReadKey(parsed.GetRequiredValue(key));
+            IDistCuckooClient table = await session.ConnectAsync();
+            byte[] value = await table.GetAsync(wanted, session.Cancellation) ?? throw Absent(wanted);
+            session.Terminal.Output.Write(
+                session.Terminal.OutputIsTerminal ? Encoding.UTF8.GetBytes(SafeText.OfData(value) + "\n") : value);
+            return ExitCode.Success;
+        });
+    }
+
+    public static Command Set(Session session)
+    {
+        Argument<string> key = NewKeyArgument();
+        var value = new Argument<string?>("VALUE")
+        {
+            Description = "The value. Without it, every byte of standard input.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var ttl = new Option<string>("--ttl") { Description = "Expire after 500ms, 30s, 5m, 1h30m, 7d...", HelpName = "TIME" };
+        return session.Handle(new Command("set", "Store a value.") { key, value, ttl }, async parsed =>
+        {
+            Key target = ReadKey(parsed.GetRequiredValue(key));
+            TimeSpan? life = parsed.GetValue(ttl) is { } time ? Duration.Parse(time) : null;
+            byte[] bytes = parsed.GetValue(value) is { } text
+                ? Encoding.UTF8.GetBytes(text)
+                : await session.RunBlockingAsync(() => ReadValue(session.Terminal));
+            IDistCuckooClient table = await session.ConnectAsync();
+            await WriteAsync(table.SetAsync(target, bytes, life, session.Cancellation).AsTask());
+            return ExitCode.Success;
+        });
+    }
+
+    public static Command Delete(Session session)
+    {
+        Argument<string> key = NewKeyArgument();
+        return session.Handle(new Command("delete", "Remove a key.") { key }, async parsed =>
+        {
+            Key target = ReadKey(parsed.GetRequiredValue(key));
+            IDistCuckooClient table = await session.ConnectAsync();
+            Task<bool> deleted = table.DeleteAsync(target, session.Cancellation).AsTask();
+            await WriteAsync(deleted);
+            return await deleted ? ExitCode.Success : throw Absent(target);
+        });
+    }
+
+    public static Command Increment(Session session)
+    {
+        Argument<string> key = NewKeyArgument();
+        var amount = new Argument<string>("N") { Description = "What to add. It may be negative.", DefaultValueFactory = _ => "1" };
+        var command = new Command("incr", "Add to a key's number and print the sum. An absent key counts as 0.") { key, amount };
+        return session.Handle(command, async parsed =>
+        {
+            Key target = ReadKey(parsed.GetRequiredValue(key));
+            string text = parsed.GetRequiredValue(amount);
+            if (!long.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out long delta))
+            {
+                throw new CommandException($"N must be a whole number that fits 64 bits, not {Words.Quote(text)}.");
+            }
+
+            IDistCuckooClient table = await session.ConnectAsync();
+            Task<long> sum = table.IncrementAsync(target, delta, session.Cancellation).AsTask();
+            await WriteAsync(sum);
+            session.Terminal.Print($"{await sum}");
+            return ExitCode.Success;
+        });
+    }
+
+    public static Command Count(Session session) => session.Handle(new Command("count", "Print the number of keys."), async _ =>
+    {
+        IDistCuckooClient table = await session.ConnectAsync();
+        session.Terminal.Print($"{await table.CountAsync(session.Cancellation)}");
+        return ExitCode.Success;
+    });
+
+    public static Command Scan(Session session)
+    {
+        var prefix = new Option<string>("--prefix") { Description = "Only keys that start with this.", HelpName = "P" };
+        var keysOnly = new Option<bool>("--keys") { Description = "Leave out the values." };
+        var command = new Command("scan", "List entries in no order, one a line: key, tab, value.") { prefix, keysOnly };
+        return session.Handle(command, async parsed =>
+        {
+            Key start = ReadKey(parsed.GetValue(prefix) ?? "");
+            bool withValues = !parsed.GetValue(keysOnly);
+            IDistCuckooClient table = await session.ConnectAsync();
+            using var lines = new StreamWriter(session.Terminal.Output, bufferSize: 32 * 1024, leaveOpen: true);
+            lines.AutoFlush = session.Terminal.OutputIsTerminal;
+            await foreach ((Key key, byte[] value) in table.ScanAsync(start, session.Cancellation))
+            {
+                lines.WriteLine(withValues ? $"{SafeText.OfData(key.Span)}\t{SafeText.OfData(value)}" : SafeText.OfData(key.Span));
+            }
+
+            return ExitCode.Success;
+        });
+    }
+
+    private static Argument<string> NewKeyArgument() => new("KEY") { Description = "The key. Put -- before one that starts with --." };
+
+    private static Key ReadKey(string text)
+    {
+        Key key = text;
+        return SizeLimits.FindProblem(key.Length, 0) is { } problem ? throw new CommandException(problem) : key;
+    }
+
+    private static byte[] ReadValue(Terminal terminal)
+    {
+        if (terminal.InputIsTerminal)
+        {
+            terminal.Note($"Type the value, then {(OperatingSystem.IsWindows() ? "Ctrl-Z" : "Ctrl-D")} on a line of its own.");
+        }
+
+        ReadOnlySpan<byte> value = new PeekableStream(terminal.Input).Peek(Limits.ValueBytes + 1).Span;
+        return value.Length <= Limits.ValueBytes
+            ? value.ToArray()
+            : throw new CommandException($"The value on standard input is over the limit of {Limits.ValueBytes:N0} bytes (16 MiB).");
+    }
+
+    private static async Task WriteAsync(Task write)
+    {
+        try
+        {
+            await write;
+        }
+        catch (OperationCanceledException interrupted)
+        {
+            throw CommandException.From(interrupted, "The write may or may not have happened.");
+        }
+    }
+
+    private static CommandException Absent(Key key) => new($"There is no key {Words.Quote(key.ToString())}.", ExitCode.Absent);
+}

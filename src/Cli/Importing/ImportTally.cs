@@ -1,0 +1,60 @@
+using DistCuckoo.Cli.Output;
+
+namespace DistCuckoo.Cli.Importing;
+
+/// <summary>Counts what an import has stored.</summary>
+internal sealed class ImportTally
+{
+    private readonly SeenKeys _seen = new();
+    private long _repeated;
+    private long _replaced;
+    private long _expired;
+    private long _firstLine;
+    private long _lastLine;
+    private Row _firstRepeat;
+
+    public long Rows { get; private set; }
+
+    /// <summary>Counts rows that were stored, of which <paramref name="replaced"/> found their key in the table.</summary>
+    public void Add(List<Row> rows, long replaced)
+    {
+        DateTimeOffset now = DateTimeOffset.UtcNow;
+        foreach (Row row in rows)
+        {
+            _expired += row.Entry.ExpiresAt <= now ? 1 : 0;
+            if (!_seen.Add(row.Entry.Key.Span) && _repeated++ == 0)
+            {
+                _firstRepeat = row;
+            }
+        }
+
+        _firstLine = Rows == 0 ? rows[0].Line : _firstLine;
+        _lastLine = rows[^1].Line;
+        _replaced += replaced;
+        Rows += rows.Count;
+    }
+
+    /// <summary>Says what an import that stopped early has left in the table.</summary>
+    public string DescribeStored() =>
+        Rows == 0 ? "Nothing was stored" : $"Stored {Words.Count(Rows, "row")}, from {Words.Lines(_firstLine, _lastLine)}";
+
+    public IEnumerable<string> Describe()
+    {
+        yield return $"Imported {Words.Count(Rows, "row")}{(_repeated > 0 ? $" with {Words.Count(Rows - _repeated, "distinct key")}" : "")}.";
+        if (_repeated > 0)
+        {
+            yield return $"{Words.Count(_repeated, "row")} repeated an earlier key, and the last value won. "
+                + $"The first is {Words.Quote(_firstRepeat.Entry.Key.ToString())} on line {_firstRepeat.Line}.";
+        }
+
+        if (_replaced > _repeated)
+        {
+            yield return $"{Words.Count(_replaced - _repeated, "row")} replaced a key that was already in the table.";
+        }
+
+        if (_expired > 0)
+        {
+            yield return $"{Words.Count(_expired, "row")} had already expired, which leaves the key absent.";
+        }
+    }
+}

@@ -1,0 +1,88 @@
+using System.IO.Pipes;
+using System.Text;
+using Microsoft.Win32.SafeHandles;
+using Spectre.Console;
+
+namespace DistCuckoo.Cli.Output;
+
+/// <summary>The three standard streams. Every line printed through here has its control characters escaped.</summary>
+internal sealed class Terminal(Stream input, Stream output, TextWriter errors)
+{
+    public Stream Input => input;
+
+    public Stream Output => output;
+
+    public bool InputIsTerminal { get; init; }
+
+    public bool OutputIsTerminal { get; init; }
+
+    public bool ErrorIsTerminal { get; init; }
+
+    /// <summary>Whether a write has found that the reader of standard output is gone.</summary>
+    public bool IsPipeClosed => output is PipeStream { IsConnected: false };
+
+    public static Terminal OfProcess() => new(Console.OpenStandardInput(), OpenOutput(), Console.Error)
+    {
+        InputIsTerminal = !Console.IsInputRedirected,
+        OutputIsTerminal = !Console.IsOutputRedirected,
+        ErrorIsTerminal = !Console.IsErrorRedirected,
+    };
+
+    /// <summary>Writes a line of the result.</summary>
+    public void Print(string line = "") => PrintOwnText(SafeText.OfMessage(line) + Environment.NewLine);
+
+    /// <summary>Writes text as it is. It must hold nothing from a user or a server that has not been escaped.</summary>
+    public void PrintOwnText(string text)
+    {
+        if (text != "")
+        {
+            output.Write(Encoding.UTF8.GetBytes(text));
+        }
+    }
+
+    /// <summary>Writes a line to standard error.</summary>
+    public void Note(string line)
+    {
+        try
+        {
+            errors.WriteLine(SafeText.OfMessage(line));
+        }
+        catch (IOException)
+        {
+            // There is nowhere left to say so, and the exit code must still be the command's.
+        }
+    }
+
+    public void Fail(string cause) => Note($"distcuckoo: {cause}");
+
+    public IAnsiConsole NewErrorConsole() => AnsiConsole.Create(new AnsiConsoleSettings
+    {
+        Out = new AnsiConsoleOutput(errors),
+
+        // The default is to give up whenever any stream is redirected, as in `export > file`.
+        Ansi = AnsiSupport.Yes,
+        Interactive = InteractionSupport.Yes,
+    });
+
+    private static Stream OpenOutput()
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        }
+        else if (Console.IsOutputRedirected)
+        {
+            // The console's own stream hides a closed pipe, so `scan | head` would read the whole table.
+            try
+            {
+                return new AnonymousPipeClientStream(PipeDirection.Out, new SafePipeHandle(1, ownsHandle: false));
+            }
+            catch (IOException)
+            {
+                // It is a file.
+            }
+        }
+
+        return Console.OpenStandardOutput();
+    }
+}

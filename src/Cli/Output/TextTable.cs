@@ -1,0 +1,40 @@
+using Spectre.Console;
+
+namespace DistCuckoo.Cli.Output;
+
+/// <summary>Aligned columns of plain text. A row is always one line, however narrow the window, so that it can be grepped.</summary>
+internal sealed class TextTable
+{
+    private readonly Grid _grid = new();
+
+    /// <summary>The columns in <paramref name="headings"/> hold numbers, and align right, unless their name starts with '&lt;'.</summary>
+    public TextTable(params string[] headings)
+    {
+        foreach (string heading in headings)
+        {
+            _grid.AddColumn(new GridColumn { NoWrap = true, Alignment = heading[0] == '<' ? Justify.Left : Justify.Right });
+        }
+
+        Add([.. headings.Select(heading => heading.TrimStart('<'))]);
+    }
+
+    public void Add(params string[] cells) => _grid.AddRow([.. cells.Select(cell => new Text(SafeText.OfMessage(cell)))]);
+
+    public void Print(Terminal terminal)
+    {
+        using var text = new StringWriter();
+        IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings
+        {
+            Out = new AnsiConsoleOutput(text),
+            Ansi = AnsiSupport.No,
+            ColorSystem = ColorSystemSupport.NoColors,
+            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+        });
+        console.Profile.Width = 1000;
+        console.Write(_grid);
+        foreach (string line in text.ToString().Split('\n', StringSplitOptions.RemoveEmptyEntries))
+        {
+            terminal.Print(line.TrimEnd());
+        }
+    }
+}

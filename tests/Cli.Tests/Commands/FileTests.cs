@@ -1,0 +1,87 @@
+using DistCuckoo.Cli.Certificates;
+using DistCuckoo.Cli.Exporting;
+using DistCuckoo.Protocol;
+
+namespace DistCuckoo.Cli.Tests.Commands;
+
+/// <summary>The files that the command writes.</summary>
+public sealed class FileTests : IDisposable
+{
+    private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+
+    private readonly Scratch _scratch = new();
+
+    [Fact]
+    public void Certificates_are_trusted_for_their_roles_and_by_their_authority_only()
+    {
+        CertificateMaker.Write(_scratch["ours"]);
+        CertificateMaker.Write(_scratch["theirs"]);
+        var silo = TlsIdentity.Load(_scratch["ours"], TlsIdentity.SiloName);
+        var client = TlsIdentity.Load(_scratch["ours"], TlsIdentity.ClientName);
+        var stranger = TlsIdentity.Load(_scratch["theirs"], TlsIdentity.ClientName);
+        Assert.Null(client.Distrust(silo.Certificate, TlsIdentity.ServerUse));
+        Assert.Null(silo.Distrust(silo.Certificate, TlsIdentity.ClientUse));
+        Assert.Null(silo.Distrust(client.Certificate, TlsIdentity.ClientUse));
+        Assert.Equal("is not a silo's", silo.Distrust(client.Certificate, TlsIdentity.ServerUse));
+        Assert.Contains("another authority", silo.Distrust(stranger.Certificate, TlsIdentity.ClientUse));
+        Assert.True(client.Certificate.NotBefore.ToUniversalTime() < DateTime.UtcNow.AddHours(-23));
+        foreach (string name in (string[])["ca.key", "silo.key", "client.key"])
+        {
+            Assert.True(OperatingSystem.IsWindows() || File.GetUnixFileMode(_scratch[$"ours/{name}"]) == OwnerOnly);
+        }
+    }
+
+    [Fact]
+    public async Task Certificates_never_overwrite_a_file_or_leave_half_a_set()
+    {
+        _scratch.Write("client.key", "earlier");
+        (await new CommandLine(null).RunAsync("certs", _scratch.Root)).AssertFailed(2, "client.key' exists");
+        Assert.Equal(["client.key"], _scratch.Names);
+        Assert.Equal("earlier", File.ReadAllText(_scratch["client.key"]));
+    }
+
+    [Theory]
+    [InlineData(true, "later")]
+    [InlineData(false, "earlier")]
+    public void An_export_replaces_a_file_only_when_it_is_whole(bool whole, string content)
+    {
+        string path = _scratch.Write("backup", "earlier");
+        using (var file = ExportFile.Open(path))
+        {
+            file.Stream.Write("later"u8);
+            Assert.Equal("earlier", File.ReadAllText(path));
+            if (whole)
+            {
+                file.Commit();
+            }
+        }
+
+        Assert.Equal(["backup"], _scratch.Names);
+        Assert.Equal(content, File.ReadAllText(path));
+    }
+
+    [Fact]
+    public void An_export_keeps_a_link_and_its_target_private()
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            Assert.Skip("Links and modes are Unix's.");
+            return;
+        }
+
+        string target = _scratch.Write("target", "");
+        File.SetUnixFileMode(target, OwnerOnly);
+        File.CreateSymbolicLink(_scratch["link"], "target");
+        using (var file = ExportFile.Open(_scratch["link"]))
+        {
+            file.Stream.Write("later"u8);
+            Assert.Equal(0, new FileInfo(target).Length);
+            file.Commit();
+        }
+
+        Assert.Equal("target", new FileInfo(_scratch["link"]).LinkTarget);
+        Assert.Equal(("later", OwnerOnly), (File.ReadAllText(target), File.GetUnixFileMode(target)));
+    }
+
+    public void Dispose() => _scratch.Dispose();
+}
