@@ -94,7 +94,8 @@ internal static class Application
                 [var name, ..] when commands != "" => $"There is no command {Words.Quote(name)}. The commands are {commands}.",
                 [var extra, ..] => $"{Words.Quote(extra)} is one argument too many.",
                 _ when commands != "" => $"Name a command: {commands}.",
-                _ when parsed.Errors[0].SymbolResult is ArgumentResult { Tokens: [] } missing => $"{missing.Argument.Name} is missing.",
+                _ when parsed.Errors[0].SymbolResult is ArgumentResult { Tokens: [] } missing =>
+                    $"{missing.Argument.Name} is missing.",
                 _ => parsed.Errors[0].Message,
             };
             throw new CommandException($"{cause} {seeHelp}");

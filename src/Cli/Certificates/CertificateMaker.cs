@@ -41,7 +41,8 @@ internal static class CertificateMaker
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         CertificateRequest request = NewRequest(name, key, X509KeyUsageFlags.DigitalSignature);
         request.CertificateExtensions.Add(X509BasicConstraintsExtension.CreateForEndEntity(critical: true));
-        request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([.. uses.Select(use => new Oid(use))], critical: false));
+        request.CertificateExtensions.Add(
+            new X509EnhancedKeyUsageExtension([.. uses.Select(use => new Oid(use))], critical: false));
         request.CertificateExtensions.Add(
             X509AuthorityKeyIdentifierExtension.CreateFromCertificate(authority, true, includeIssuerAndSerial: false));
         using X509Certificate2 certificate = request.Create(

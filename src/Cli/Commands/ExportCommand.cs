@@ -16,7 +16,8 @@ internal static class ExportCommand
         var command = new Command("export", "Write every entry, with its expiry, as JSON Lines.") { file };
         return session.Handle(command, async parsed =>
         {
-            await (parsed.GetValue(file) is { } path and not ("-" or "/dev/stdout") ? ToFileAsync(session, path) : ToOutputAsync(session));
+            string path = parsed.GetValue(file) ?? "-";
+            await (path is "-" or "/dev/stdout" ? ToOutputAsync(session) : ToFileAsync(session, path));
             return ExitCode.Success;
         });
     }

@@ -13,7 +13,7 @@ internal static class ImportCommand
         Option<string> key = Text("--key", "COLUMN", "The keys' column: a header name, or a number from 1.");
         Option<string> value = Text("--value", "COLUMN", "The values' column.");
         var noHeader = new Option<bool>("--no-header") { Description = "The first row is data." };
-        Option<string> format = Text("--format", "csv|tsv|lines|jsonl", "csv has quoted fields; in tsv and lines a quote is text.");
+        Option<string> format = Text("--format", "csv|tsv|lines|jsonl", "In tsv and lines, a quote is plain text.");
         Option<string> delimiter = Text("--delimiter", "CHAR", "What parts the columns: one ASCII character, or `tab`.");
         Option<string> encoding = Text("--encoding", "NAME", "Such as windows-1252, for a file that is not UTF-8 or UTF-16.");
         Option<string> skip = Text("--skip", "N", "Leave out the first N lines, such as a title.");
@@ -44,7 +44,10 @@ internal static class ImportCommand
         var importer = new Importer((await session.ConnectAsync()).Admin.ImportAsync);
         long length = file is { CanSeek: true } ? file.Length : 0;
         await ProgressBar.ShowAsync(terminal, "Importing", visible: file is not null || !terminal.InputIsTerminal, work: bar =>
-            importer.RunAsync(source.Rows, () => bar.Report(source.BytesRead, length, Words.Count(importer.Tally.Rows, "row")), session.Cancellation));
+            importer.RunAsync(
+                source.Rows,
+                () => bar.Report(source.BytesRead, length, Words.Count(importer.Tally.Rows, "row")),
+                session.Cancellation));
         foreach (string line in importer.Tally.Describe())
         {
             terminal.Print(line);
@@ -57,7 +60,7 @@ internal static class ImportCommand
     {
         try
         {
-            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
+            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -83,7 +86,8 @@ internal static class ImportCommand
         null => null,
         "tab" or "\\t" => '\t',
         [var single and not ('"' or '\r' or '\n')] when char.IsAscii(single) => single,
-        _ => throw new CommandException($"--delimiter must be `tab` or one ASCII character other than a quote, not {Words.Quote(text)}."),
+        _ => throw new CommandException(
+            $"--delimiter must be `tab` or one ASCII character other than a quote, not {Words.Quote(text)}."),
     };
 
     private static long? ReadSkip(string? text) => text switch

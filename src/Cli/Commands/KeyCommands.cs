@@ -63,7 +63,7 @@ internal static class KeyCommands
     public static Command Increment(Session session)
     {
         Argument<string> key = NewKeyArgument();
-        var amount = new Argument<string>("N") { Description = "What to add. It may be negative.", DefaultValueFactory = _ => "1" };
+        var amount = new Argument<string>("N") { Description = "What to add. May be negative.", DefaultValueFactory = _ => "1" };
         var command = new Command("incr", "Add to a key's number and print the sum. An absent key counts as 0.") { key, amount };
         return session.Handle(command, async parsed =>
         {
@@ -103,14 +103,16 @@ internal static class KeyCommands
             lines.AutoFlush = session.Terminal.OutputIsTerminal;
             await foreach ((Key key, byte[] value) in table.ScanAsync(start, session.Cancellation))
             {
-                lines.WriteLine(withValues ? $"{SafeText.OfData(key.Span)}\t{SafeText.OfData(value)}" : SafeText.OfData(key.Span));
+                string name = SafeText.OfData(key.Span);
+                lines.WriteLine(withValues ? $"{name}\t{SafeText.OfData(value)}" : name);
             }
 
             return ExitCode.Success;
         });
     }
 
-    private static Argument<string> NewKeyArgument() => new("KEY") { Description = "The key. Put -- before one that starts with --." };
+    private static Argument<string> NewKeyArgument() =>
+        new("KEY") { Description = "The key. Put -- before one that starts with --." };
 
     private static Key ReadKey(string text)
     {
@@ -128,7 +130,7 @@ internal static class KeyCommands
         ReadOnlySpan<byte> value = new PeekableStream(terminal.Input).Peek(Limits.ValueBytes + 1).Span;
         return value.Length <= Limits.ValueBytes
             ? value.ToArray()
-            : throw new CommandException($"The value on standard input is over the limit of {Limits.ValueBytes:N0} bytes (16 MiB).");
+            : throw new CommandException($"Standard input is over the limit for a value, 16 MiB.");
     }
 
     private static async Task WriteAsync(Task write)

@@ -32,7 +32,8 @@ internal static class MaintenanceCommands
     public static Command Split(Session session)
     {
         (Option<string> shard, Option<bool> detach) = NewOptions();
-        return session.Handle(new Command("split", "Split every shard in two, or one, while they serve.") { shard, detach }, parsed =>
+        var command = new Command("split", "Split every shard in two, or one, while they serve.") { shard, detach };
+        return session.Handle(command, parsed =>
         {
             int? only = ReadShard(parsed.GetValue(shard));
             return RunAsync(session, parsed.GetValue(detach), admin => admin.StartSplitAsync(only, session.Cancellation));
@@ -53,7 +54,8 @@ internal static class MaintenanceCommands
         {
             int? only = ReadShard(parsed.GetValue(shard));
             double target = ReadLoad(parsed.GetRequiredValue(load));
-            return RunAsync(session, parsed.GetValue(detach), admin => admin.StartRebuildAsync(only, target, session.Cancellation));
+            return RunAsync(
+                session, parsed.GetValue(detach), admin => admin.StartRebuildAsync(only, target, session.Cancellation));
         });
     }
 
@@ -73,7 +75,8 @@ internal static class MaintenanceCommands
             return ExitCode.Success;
         });
 
-    private static async Task<ExitCode> RunAsync(Session session, bool detach, Func<IDistCuckooAdmin, Task<MaintenanceStart>> start)
+    private static async Task<ExitCode> RunAsync(
+        Session session, bool detach, Func<IDistCuckooAdmin, Task<MaintenanceStart>> start)
     {
         IDistCuckooAdmin admin = (await session.ConnectAsync()).Admin;
         (bool started, MaintenanceStatus status) = await start(admin);
@@ -87,7 +90,7 @@ internal static class MaintenanceCommands
         int skipped = status.Done.Count(step => step.Problem is not null);
         string? problem = status switch
         {
-            _ when !started => $"A {kind} is already under way, so nothing was started. Wait, or run `distcuckoo rebuild cancel`.",
+            _ when !started => $"A {kind} is already under way, so nothing was started. Wait, or run `rebuild cancel`.",
             { State: MaintenanceState.Cancelled } => $"The {kind} was cancelled.",
             _ when skipped > 0 => $"The {kind} skipped {Words.Count(skipped, "shard")}.",
             _ => null,
@@ -99,17 +102,20 @@ internal static class MaintenanceCommands
     {
         try
         {
-            await ProgressBar.ShowAsync(session.Terminal, status.Kind == MaintenanceKind.Split ? "Splitting" : "Rebuilding", async bar =>
+            string title = status.Kind == MaintenanceKind.Split ? "Splitting" : "Rebuilding";
+            await ProgressBar.ShowAsync(session.Terminal, title, async bar =>
             {
                 var progress = new InlineProgress<MaintenanceStatus>(now => bar.Report(
-                    now.Done.Count, now.Done.Count + now.Pending.Count, $"{MaintenanceReport.Progress(now)}, {Words.Of(now.State)}"));
+                    now.Done.Count,
+                    now.Done.Count + now.Pending.Count,
+                    $"{MaintenanceReport.Progress(now)}, {Words.Of(now.State)}"));
                 status = await admin.WaitForMaintenanceAsync(status.Id, progress, session.Cancellation);
             });
             return status;
         }
         catch (Exception error) when (error is OperationCanceledException or DistCuckooException)
         {
-            throw CommandException.From(error, $"The {Words.Of(status.Kind)} goes on in the cluster: see `distcuckoo rebuild status`.");
+            throw CommandException.From(error, $"The {Words.Of(status.Kind)} goes on in the cluster: see `rebuild status`.");
         }
     }
 
@@ -129,5 +135,5 @@ internal static class MaintenanceCommands
         && load is >= Limits.LowestRebuildLoad and <= Limits.HighestRebuildLoad
             ? load
             : throw new CommandException(
-                $"--load must be a number from {Limits.LowestRebuildLoad} to {Limits.HighestRebuildLoad}, not {Words.Quote(text)}.");
+                $"--load must be from {Limits.LowestRebuildLoad} to {Limits.HighestRebuildLoad}, not {Words.Quote(text)}.");
 }

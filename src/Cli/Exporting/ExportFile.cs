@@ -92,7 +92,7 @@ internal sealed class ExportFile : IDisposable
         }
     }
 
-    /// <summary>The runtime does not tell a file's type, but devices have no length, and only regular files can be given one.</summary>
+    /// <summary>The runtime does not tell a file's type, but a device has no length and cannot be given one.</summary>
     private static bool IsRegular(FileStream file)
     {
         try

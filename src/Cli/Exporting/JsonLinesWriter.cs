@@ -29,7 +29,8 @@ internal sealed class JsonLinesWriter : IDisposable
         WriteBytes("value"u8, "valueBase64"u8, entry.Value.Span);
         if (entry.ExpiresAt is { } moment)
         {
-            _json.WriteString("expiresAt"u8, moment.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.fff'Z'", CultureInfo.InvariantCulture));
+            _json.WriteString(
+                "expiresAt"u8, moment.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.fff'Z'", CultureInfo.InvariantCulture));
         }
 
         _json.WriteEndObject();

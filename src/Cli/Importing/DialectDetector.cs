@@ -6,16 +6,18 @@ internal static class DialectDetector
     /// <summary>In the order that wins a tie: text seldom holds tabs, and files seldom use bars.</summary>
     private const string Delimiters = "\t,;|";
 
-    public static Dialect Detect(Sample sample, string extension, ImportOptions options, List<string> notes) => options.Format switch
+    private static readonly Dialect Csv = new(',', Quoted: true);
+
+    public static Dialect Detect(Sample sample, string extension, ImportOptions given, List<string> notes) => given.Format switch
     {
         ImportFormat.Lines => new Dialect(null, Quoted: false),
-        ImportFormat.Tsv => new Dialect(options.Delimiter ?? '\t', Quoted: false),
-        ImportFormat.Csv => new Dialect(options.Delimiter ?? FindDelimiter(sample) ?? ',', Quoted: true),
-        _ => (options.Delimiter ?? FindDelimiter(sample), extension) switch
+        ImportFormat.Tsv => new Dialect(given.Delimiter ?? '\t', Quoted: false),
+        ImportFormat.Csv => new Dialect(given.Delimiter ?? FindDelimiter(sample) ?? ',', Quoted: true),
+        _ => (given.Delimiter ?? FindDelimiter(sample), extension) switch
         {
             ('\t', _) or (null, ".tsv") => DetectQuoting(sample, '\t', notes),
             ({ } delimiter, _) => new Dialect(delimiter, Quoted: true),
-            (null, ".csv") when !sample.Read(new Dialect(',', Quoted: true)).Any(row => row.IsBroken) => new Dialect(',', Quoted: true),
+            (null, ".csv") when !sample.Read(Csv).Any(row => row.IsBroken) => Csv,
             _ => DetectQuoting(sample, null, notes),
         },
     };
@@ -71,7 +73,7 @@ internal static class DialectDetector
             || (asCsv.Count > 1 && asCsv.All(row => row.QuotedFields > 0) && asCsv[0].QuotedFields == asCsv[0].Fields.Length)
             || (asCsv.Any(row => row.HasBreak) && Fit(asCsv) > Fit(asText)))
         {
-            notes.Add($"Quotes, as on line {firstQuoted.Line}, enclose fields. To keep them as text, pass --format {plain.PlainFormat}.");
+            notes.Add($"Quotes, as on line {firstQuoted.Line}, enclose fields. To keep them, pass --format {plain.PlainFormat}.");
             return quoted;
         }
 

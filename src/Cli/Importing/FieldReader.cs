@@ -2,7 +2,7 @@ using CsvHelper;
 
 namespace DistCuckoo.Cli.Importing;
 
-/// <summary>Cuts UTF-8 text into rows and fields, and passes over empty rows. Headers and columns are its callers' matter.</summary>
+/// <summary>Cuts UTF-8 text into rows and fields, and passes over empty rows.</summary>
 internal sealed class FieldReader : IDisposable
 {
     private readonly CsvReader _csv;
@@ -58,7 +58,8 @@ internal sealed class FieldReader : IDisposable
         }
         catch (CsvFormatException error)
         {
-            throw Row.Bad(_linesBefore + error.LineNumber, "It is longer than any key and value can be. Is a quote never closed?");
+            throw Row.Bad(
+                _linesBefore + error.LineNumber, "It is longer than any key and value can be. Is a quote never closed?");
         }
     }
 

@@ -47,7 +47,8 @@ internal static class HeaderFinder
 
     public static bool IsNamed(string field, string name) => field.Trim().Equals(name.Trim(), StringComparison.OrdinalIgnoreCase);
 
-    private static bool Names(SampleRow row, params string[] names) => names.All(name => row.Fields.Any(field => IsNamed(field, name)));
+    private static bool Names(SampleRow row, params string[] names) =>
+        names.All(name => row.Fields.Any(field => IsNamed(field, name)));
 
     private static CommandException Unclear(SampleRow first, SampleRow later) => new(
         $"The header could be line {first.Line}, {Words.Quote(first.Text)}, or line {later.Line}, {Words.Quote(later.Text)}. "

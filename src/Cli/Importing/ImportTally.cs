@@ -11,6 +11,7 @@ internal sealed class ImportTally
     private long _expired;
     private long _firstLine;
     private long _lastLine;
+    private long _emptyKeyLine;
     private Row _firstRepeat;
 
     public long Rows { get; private set; }
@@ -22,6 +23,7 @@ internal sealed class ImportTally
         foreach (Row row in rows)
         {
             _expired += row.Entry.ExpiresAt <= now ? 1 : 0;
+            _emptyKeyLine = row.Entry.Key.Length == 0 ? row.Line : _emptyKeyLine;
             if (!_seen.Add(row.Entry.Key.Span) && _repeated++ == 0)
             {
                 _firstRepeat = row;
@@ -40,7 +42,8 @@ internal sealed class ImportTally
 
     public IEnumerable<string> Describe()
     {
-        yield return $"Imported {Words.Count(Rows, "row")}{(_repeated > 0 ? $" with {Words.Count(Rows - _repeated, "distinct key")}" : "")}.";
+        string distinct = _repeated > 0 ? $" with {Words.Count(Rows - _repeated, "distinct key")}" : "";
+        yield return $"Imported {Words.Count(Rows, "row")}{distinct}.";
         if (_repeated > 0)
         {
             yield return $"{Words.Count(_repeated, "row")} repeated an earlier key, and the last value won. "
@@ -50,6 +53,11 @@ internal sealed class ImportTally
         if (_replaced > _repeated)
         {
             yield return $"{Words.Count(_replaced - _repeated, "row")} replaced a key that was already in the table.";
+        }
+
+        if (_emptyKeyLine > 0)
+        {
+            yield return $"Line {_emptyKeyLine} has an empty key, which was stored like any other.";
         }
 
         if (_expired > 0)

@@ -31,7 +31,9 @@ internal sealed class InputText
         _encoding = (Encoding)(marked ?? named ?? FromZeroBytes(head) ?? Encoding.UTF8).Clone();
         _encoding.DecoderFallback = new DecoderReplacementFallback(Undecodable);
         _raw.Advance(marked?.Preamble.Length ?? 0);
-        Stream = IsUtf8 ? _raw : new PeekableStream(Encoding.CreateTranscodingStream(_raw, _encoding, Encoding.UTF8, leaveOpen: true));
+        Stream = IsUtf8
+            ? _raw
+            : new PeekableStream(Encoding.CreateTranscodingStream(_raw, _encoding, Encoding.UTF8, leaveOpen: true));
     }
 
     public PeekableStream Stream { get; }
@@ -62,7 +64,7 @@ internal sealed class InputText
         {
             throw Row.Bad(
                 line,
-                $"It is not valid {_encoding.WebName.ToUpperInvariant()}. Name the file's encoding, as in --encoding windows-1252.");
+                $"It is not valid {_encoding.WebName.ToUpperInvariant()}. Name its encoding, as in --encoding windows-1252.");
         }
     }
 
@@ -78,13 +80,15 @@ internal sealed class InputText
                 "utf16" or "utf16le" => Encoding.Unicode,
                 "utf16be" => Encoding.BigEndianUnicode,
                 "latin1" => Encoding.Latin1,
-                _ when int.TryParse(bare.Replace("windows", "").Replace("cp", ""), out int page) && page > 0 => Encoding.GetEncoding(page),
+                _ when int.TryParse(bare.Replace("windows", "").Replace("cp", ""), out int page) && page > 0 =>
+                    Encoding.GetEncoding(page),
                 _ => Encoding.GetEncoding(name),
             };
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new CommandException($"--encoding must be a name such as windows-1252, shift_jis or utf-16le, not {Words.Quote(name)}.");
+            throw new CommandException(
+                $"--encoding must be a name such as windows-1252, shift_jis or utf-16le, not {Words.Quote(name)}.");
         }
     }
 
@@ -98,7 +102,7 @@ internal sealed class InputText
         _ => null,
     };
 
-    /// <summary>UTF-16 without a mark can pass for UTF-8, but has a zero beside each ASCII character, always on one side.</summary>
+    /// <summary>UTF-16 without a mark can pass for UTF-8, but has a zero on one side of each ASCII character.</summary>
     private static Encoding? FromZeroBytes(ReadOnlySpan<byte> head)
     {
         Span<int> zeros = [0, 0];

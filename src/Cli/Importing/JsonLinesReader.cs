@@ -1,11 +1,13 @@
+using System.Globalization;
 using System.Text;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using DistCuckoo.Cli.Output;
 
 namespace DistCuckoo.Cli.Importing;
 
-/// <summary>Reads what <c>export</c> writes: one object a line. With --key or --value it picks two fields of any objects.</summary>
-internal sealed class JsonLinesReader(InputText text, ImportOptions options)
+/// <summary>Reads what <c>export</c> writes. With --key or --value it picks two fields of any objects.</summary>
+internal sealed partial class JsonLinesReader(InputText text, ImportOptions options)
 {
     private const string OneObjectALine = "Each line must hold one whole JSON object.";
 
@@ -28,6 +30,10 @@ internal sealed class JsonLinesReader(InputText text, ImportOptions options)
 
     private static bool Is(string name, string wanted) => name.Equals(wanted, StringComparison.OrdinalIgnoreCase);
 
+    // Without a zone, or with the day before the month, the moment would depend on who reads it.
+    [GeneratedRegex("^[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9:.]+ ?(Z|[+-][0-9]{2}(:?[0-9]{2})?)$", RegexOptions.IgnoreCase)]
+    private static partial Regex ZonedTime();
+
     private Row Parse(ReadOnlySpan<byte> json)
     {
         try
@@ -37,7 +43,8 @@ internal sealed class JsonLinesReader(InputText text, ImportOptions options)
             Row row = reader.TokenType switch
             {
                 JsonTokenType.StartObject => ReadObject(ref reader, json),
-                JsonTokenType.StartArray => throw Bad($"It starts an array. {OneObjectALine} `jq -c '.[]'` turns an array into that."),
+                JsonTokenType.StartArray =>
+                    throw Bad($"It starts an array. {OneObjectALine} `jq -c '.[]'` turns an array into that."),
                 _ => throw Bad(OneObjectALine),
             };
 
@@ -66,11 +73,11 @@ internal sealed class JsonLinesReader(InputText text, ImportOptions options)
             reader.Read();
             if (Is(name, _keyName) || (options.Key is null && Is(name, "keyBase64")))
             {
-                key = key is null ? ReadBytes(ref reader, json, name, !Is(name, _keyName)) : throw Bad("It has two keys.");
+                key = key is null ? ReadBytes(ref reader, json, name, !Is(name, _keyName)) : throw Twice("keys");
             }
             else if (Is(name, _valueName) || (options.Value is null && Is(name, "valueBase64")))
             {
-                value = value is null ? ReadBytes(ref reader, json, name, !Is(name, _valueName)) : throw Bad("It has two values.");
+                value = value is null ? ReadBytes(ref reader, json, name, !Is(name, _valueName)) : throw Twice("values");
             }
             else if (Is(name, "expiresAt"))
             {
@@ -79,7 +86,8 @@ internal sealed class JsonLinesReader(InputText text, ImportOptions options)
             else if (options is { Key: null, Value: null })
             {
                 // It may be a misspelt expiry, which must not be dropped unnoticed.
-                throw Bad($"It has the unknown field {Words.Quote(name)}. To take two fields and ignore the rest, pass --key and --value.");
+                throw Bad(
+                    $"It has the unknown field {Words.Quote(name)}. To take two fields and ignore the rest, pass --key and --value.");
             }
             else
             {
@@ -118,12 +126,12 @@ internal sealed class JsonLinesReader(InputText text, ImportOptions options)
     private DateTimeOffset? ReadExpiry(ref Utf8JsonReader reader) => reader.TokenType switch
     {
         JsonTokenType.Null => null,
-
-        // Without a zone, the moment would depend on the machine that imports it.
-        JsonTokenType.String when reader.TryGetDateTime(out DateTime time) && time.Kind != DateTimeKind.Unspecified
-            && reader.TryGetDateTimeOffset(out DateTimeOffset moment) => moment,
+        JsonTokenType.String when reader.GetString() is { } time && ZonedTime().IsMatch(time)
+            && DateTimeOffset.TryParse(time, CultureInfo.InvariantCulture, out DateTimeOffset moment) => moment,
         _ => throw Bad("Its expiresAt must be an ISO 8601 time with a zone, such as \"2030-01-31T12:00:00Z\"."),
     };
+
+    private CommandException Twice(string what) => Bad($"It has two {what}.");
 
     private CommandException Missing(string name) => Bad($"It has no field {Words.Quote(name)}.");
 

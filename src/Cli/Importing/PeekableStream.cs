@@ -24,7 +24,7 @@ internal sealed class PeekableStream(Stream source) : Stream
         set => throw new NotSupportedException();
     }
 
-    /// <summary>Returns the next <paramref name="count"/> bytes, or all that are left. They are good until the next call.</summary>
+    /// <summary>Returns the next <paramref name="count"/> bytes, or all that are left. They hold until the next call.</summary>
     public ReadOnlyMemory<byte> Peek(int count)
     {
         while (_end - _start < count && Fill())

@@ -80,5 +80,7 @@ internal sealed record SampleRow(long Line, string Text, string[] Fields, CsvMal
         };
     }
 
+    public bool HasTextAt(int column) => column < Fields.Length && Fields[column] != "";
+
     private static string Shorten(ReadOnlySpan<byte> text) => Encoding.UTF8.GetString(text[..Math.Min(text.Length, LongestText)]);
 }

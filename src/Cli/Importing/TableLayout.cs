@@ -39,7 +39,7 @@ internal sealed record TableLayout(SampleRow First, long FirstDataLine, int Key,
 
         // Spreadsheets save empty columns too, and some programs end each row with a delimiter.
         int width = first.Fields.Length;
-        int[] used = [.. Enumerable.Range(0, width).Where(i => width <= 2 || table.Any(row => row.Fields.ElementAtOrDefault(i) is [_, ..]))];
+        int[] used = [.. Enumerable.Range(0, width).Where(i => width <= 2 || table.Any(row => row.HasTextAt(i)))];
         (int key, int? value) = ChooseColumns(first, used, dialect, options);
         return new TableLayout(
             first,
@@ -63,11 +63,12 @@ internal sealed record TableLayout(SampleRow First, long FirstDataLine, int Key,
             (null, not null, []) => throw new CommandException("--value names the only column. Pass --key too."),
             (null, null, [var only]) => (only, null),
             (null, null, [var left, var right]) when options.HasHeader
-                && (HeaderFinder.IsNamed(first.Fields[left], "value") && HeaderFinder.IsNamed(first.Fields[right], "key")) => (right, left),
+                && HeaderFinder.IsNamed(first.Fields[left], "value")
+                && HeaderFinder.IsNamed(first.Fields[right], "key") => (right, left),
             (null, null, [var left, var right]) => (left, right),
             _ => throw new CommandException(
-                $"Line {first.Line} has {first.Fields.Length} columns ({dialect.Name}): {Words.Quote(first.Text)}. Choose two with "
-                + $"--key and --value{(options.HasHeader ? ", and pass --no-header if that line is data" : "")}."),
+                $"Line {first.Line} has {first.Fields.Length} columns ({dialect.Name}): {Words.Quote(first.Text)}. "
+                + $"Choose two with --key and --value{(options.HasHeader ? ", and pass --no-header if it is data" : "")}."),
         };
     }
 
@@ -91,10 +92,11 @@ internal sealed record TableLayout(SampleRow First, long FirstDataLine, int Key,
         {
             [var column] => column,
             [] => throw new CommandException(
-                $"{flag} {Words.Quote(wanted)} is no column. Line {first.Line} has {Words.Count(width, "column")}, numbered from 1"
-                + (hasHeader ? $": {names}." : ", and with --no-header they have no names.")),
+                $"{flag} {Words.Quote(wanted)} is no column. Line {first.Line} has {Words.Count(width, "column")}, "
+                + $"numbered from 1{(hasHeader ? $": {names}" : ", and with --no-header they have no names")}."),
             var several => throw new CommandException(
-                $"Columns {string.Join(" and ", several.Select(i => i + 1))} are named {Words.Quote(wanted)}. Give {flag} a number."),
+                $"Columns {string.Join(" and ", several.Select(i => i + 1))} are named {Words.Quote(wanted)}. "
+                + $"Give {flag} a number."),
         };
     }
 }

@@ -19,7 +19,8 @@ internal sealed class TableReader(InputText text, Dialect dialect, TableLayout l
             {
                 text.Check(fields.RawRow, fields.Line);
                 CheckWidth(fields);
-                yield return Row.Checked(fields.Line, fields[layout.Key].ToArray(), layout.Value is { } value ? fields[value].ToArray() : []);
+                byte[] value = layout.Value is { } column ? fields[column].ToArray() : [];
+                yield return Row.Checked(fields.Line, fields[layout.Key].ToArray(), value);
                 _anyRead = true;
             }
         }
@@ -60,7 +61,7 @@ internal sealed class TableReader(InputText text, Dialect dialect, TableLayout l
             if (i != layout.Key && i != layout.Value && !fields[i].IsEmpty)
             {
                 throw i < layout.First.Fields.Length
-                    ? Row.Bad(fields.Line, $"It has text in column {i + 1}, which was empty so far. Choose two with --key and --value.")
+                    ? Row.Bad(fields.Line, $"Column {i + 1}, empty so far, has text. Choose two with --key and --value.")
                     : WrongWidth(fields);
             }
         }
@@ -72,12 +73,13 @@ internal sealed class TableReader(InputText text, Dialect dialect, TableLayout l
         string advice = fields.Count switch
         {
             _ when !dialect.Quoted && fields.RawRow.Contains((byte)'"') => " If quotes enclose fields, pass --format csv.",
-            1 when !_anyRead => " If each line is a key, pass --format lines; if another character parts the columns, --delimiter.",
+            1 when !_anyRead => " If each line is a key, pass --format lines; for other columns, --delimiter.",
             _ when !_anyRead => $" If line {layout.First.Line} is a title, pass --skip {fields.Line - 1}.",
             _ when fields.Count > expected && dialect.Quoted => " A field that holds the delimiter needs quotes.",
             _ => "",
         };
         return Row.Bad(
-            fields.Line, $"It has {Words.Count(fields.Count, "field")} ({dialect.Name}), but line {layout.First.Line} has {expected}.{advice}");
+            fields.Line,
+            $"It has {Words.Count(fields.Count, "field")} ({dialect.Name}), but line {layout.First.Line} has {expected}.{advice}");
     }
 }

@@ -5,13 +5,14 @@ internal static class StatusReport
 {
     public static void Print(Terminal terminal, ClusterStatus status)
     {
-        terminal.Print(
-            $"{Words.Count(status.Count, "key")} in {Words.Count(status.Shards.Count, "shard")} on {Words.Count(status.Silos.Count, "silo")}.");
+        string shards = Words.Count(status.Shards.Count, "shard");
+        terminal.Print($"{Words.Count(status.Count, "key")} in {shards} on {Words.Count(status.Silos.Count, "silo")}.");
         long bytes = status.Shards.Sum(shard => shard.Bytes);
         long served = status.Shards.Where(shard => shard.State == ShardState.Serving).Sum(shard => shard.Count);
         double overhead = bytes - status.Shards.Sum(shard => shard.PayloadBytes);
         string perKey = served > 0 ? $" ({overhead / served:N1} B per key beyond keys and values)" : "";
-        terminal.Print($"Memory {Words.Bytes(bytes)}{perKey}, store {Words.Bytes(status.Shards.Sum(shard => shard.StoredBytes))}.");
+        long stored = status.Shards.Sum(shard => shard.StoredBytes);
+        terminal.Print($"Memory {Words.Bytes(bytes)}{perKey}, store {Words.Bytes(stored)}.");
         if (status.Maintenance is { } maintenance)
         {
             terminal.Print(MaintenanceReport.Headline(maintenance));
@@ -25,7 +26,8 @@ internal static class StatusReport
         {
             if (shard.State != ShardState.Serving)
             {
-                terminal.Print($"Shard {shard.Id} is {Words.Of(shard.State)}{(shard.Problem is null ? "." : $": {shard.Problem}")}");
+                string why = shard.Problem is null ? "." : $": {shard.Problem}";
+                terminal.Print($"Shard {shard.Id} is {Words.Of(shard.State)}{why}");
             }
             else if (shard.RebuildProgress is { } progress)
             {
@@ -39,7 +41,8 @@ internal static class StatusReport
         var table = new TextTable("<Silo", "<Host", "<State", "Shards", "Memory", "Limit");
         foreach (SiloStatistics silo in status.Silos)
         {
-            table.Add(silo.Name, silo.Host, Words.Of(silo.State), $"{silo.Shards}", Words.Bytes(silo.Bytes), Words.Bytes(silo.MaxBytes));
+            table.Add(
+                silo.Name, silo.Host, Words.Of(silo.State), $"{silo.Shards}", Words.Bytes(silo.Bytes), Words.Bytes(silo.MaxBytes));
         }
 
         return table;

@@ -2,12 +2,12 @@ using Spectre.Console;
 
 namespace DistCuckoo.Cli.Output;
 
-/// <summary>Aligned columns of plain text. A row is always one line, however narrow the window, so that it can be grepped.</summary>
+/// <summary>Aligned columns of plain text. A row is one line however narrow the window, so that grep finds it whole.</summary>
 internal sealed class TextTable
 {
     private readonly Grid _grid = new();
 
-    /// <summary>The columns in <paramref name="headings"/> hold numbers, and align right, unless their name starts with '&lt;'.</summary>
+    /// <summary>Columns align right, for numbers, unless their heading starts with '&lt;'.</summary>
     public TextTable(params string[] headings)
     {
         foreach (string heading in headings)

@@ -39,7 +39,8 @@ public class EncodingTests
     [Fact]
     public void Bytes_that_the_encoding_does_not_have_are_found_on_their_line()
     {
-        byte[] halfAPair = [0xff, 0xfe, .. Encoding.Unicode.GetBytes("k,v\na,1\nb,"), 0x00, 0xd8, .. Encoding.Unicode.GetBytes("x\n")];
+        byte[] halfAPair =
+            [0xff, 0xfe, .. Encoding.Unicode.GetBytes("k,v\na,1\nb,"), 0x00, 0xd8, .. Encoding.Unicode.GetBytes("x\n")];
         Assert.Contains("line 3. It is not valid UTF-16", Parsed.Of(halfAPair).Error);
         Assert.Contains("line 2", Parsed.Of([.. "k,v\na,"u8, 0x81, 0x20, 0x0a], new() { Encoding = "shift_jis" }).Error);
     }

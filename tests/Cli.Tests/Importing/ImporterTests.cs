@@ -67,7 +67,8 @@ public class ImporterTests
         var error = await Assert.ThrowsAsync<CommandException>(() => importer.RunAsync(Rows(Batch + 10), () => { }, default));
         Assert.Equal(ExitCode.Failed, error.Code);
         Assert.Contains(
-            "Stored 16,384 rows, from lines 1 to 16384. Of the 10 rows from lines 16385 to 16394, 7 were stored and 1 more may have been",
+            "Stored 16,384 rows, from lines 1 to 16384. "
+            + "Of the 10 rows from lines 16385 to 16394, 7 were stored and 1 more may have been",
             error.Message);
     }
 
@@ -80,7 +81,8 @@ public class ImporterTests
             await interrupt.CancelAsync();
             return 0;
         });
-        var error = await Assert.ThrowsAsync<CommandException>(() => importer.RunAsync(Rows(3 * Batch), () => { }, interrupt.Token));
+        var error = await Assert.ThrowsAsync<CommandException>(
+            () => importer.RunAsync(Rows(3 * Batch), () => { }, interrupt.Token));
         Assert.Equal(ExitCode.Interrupted, error.Code);
         Assert.Equal("Interrupted. Stored 16,384 rows, from lines 1 to 16384, and none after.", error.Message);
     }

@@ -15,7 +15,8 @@ public class JsonLinesTests
         """,
         Encoding.UTF8.GetString(Export(
             new TableEntry("café <&>", "a\n\u001b\u007f\u009b"u8.ToArray()),
-            new TableEntry(new byte[] { 0xff }, new byte[] { 0x80 }, new DateTimeOffset(2030, 1, 31, 12, 0, 0, 7, TimeSpan.FromHours(1))))));
+            new TableEntry(
+                new byte[] { 0xff }, new byte[] { 0x80 }, new DateTimeOffset(2030, 1, 31, 12, 0, 0, 7, TimeSpan.FromHours(1))))));
 
     [Fact]
     public void Any_bytes_and_expiry_come_back()
@@ -24,9 +25,14 @@ public class JsonLinesTests
         TableEntry[] entries =
         [
             new("", default),
-            new(new byte[Limits.KeyBytes], new byte[Limits.ValueBytes], DateTimeOffset.FromUnixTimeMilliseconds(Limits.LatestExpiry)),
+            new(
+                new byte[Limits.KeyBytes],
+                new byte[Limits.ValueBytes],
+                DateTimeOffset.FromUnixTimeMilliseconds(Limits.LatestExpiry)),
             .. Enumerable.Range(0, 5000).Select(i => new TableEntry(
-                Bytes(), Bytes(), i % 2 == 0 ? null : DateTimeOffset.FromUnixTimeMilliseconds(random.NextInt64(Limits.LatestExpiry)))),
+                Bytes(),
+                Bytes(),
+                i % 2 == 0 ? null : DateTimeOffset.FromUnixTimeMilliseconds(random.NextInt64(Limits.LatestExpiry)))),
         ];
         var parsed = Parsed.Of(Export(entries));
         Assert.Null(parsed.Error);
@@ -35,7 +41,8 @@ public class JsonLinesTests
 
         byte[] Bytes() => random.Next(2) == 0
             ? [.. Enumerable.Range(0, random.Next(8)).Select(_ => (byte)random.Next(256))]
-            : Encoding.UTF8.GetBytes(string.Concat(random.GetItems(["a", "\"", "\\", "\r", "\0", "😀", "\uFEFF", "\u2028"], random.Next(8))));
+            : Encoding.UTF8.GetBytes(
+                string.Concat(random.GetItems(["a", "\"", "\\", "\r", "\0", "😀", "\uFEFF", "\u2028"], random.Next(8))));
     }
 
     [Theory]
@@ -44,6 +51,15 @@ public class JsonLinesTests
     [InlineData("""{"key":"a","value":{"x": [1, true]}}""", """a={"x": [1, true]}""")]
     [InlineData("\n{\"key\":\"a\",\"value\":\"\"}\r\n \r\n\uFEFF{\"key\":\"b\",\"value\":\"\"}\r", "a=|b=")]
     public void Other_programs_spellings_are_read(string text, string entries) => Assert.Equal(entries, Parsed.Of(text).Entries);
+
+    [Theory]
+    [InlineData("2030-01-31T12:00:00Z")]
+    [InlineData("2030-01-31 12:00:00.000000000Z")]
+    [InlineData("2030-01-31T17:30:00+0530")]
+    [InlineData("2030-01-31 07:00:00-05")]
+    public void An_expiry_may_have_any_zone(string time) => Assert.Equal(
+        new DateTimeOffset(2030, 1, 31, 12, 0, 0, TimeSpan.Zero),
+        Assert.Single(Parsed.Of($$"""{"key":"a","value":"1","expiresAt":"{{time}}"}""").Rows).Entry.ExpiresAt);
 
     [Fact]
     public void Two_fields_of_any_objects_can_be_chosen() => Assert.Equal(

@@ -18,9 +18,11 @@ internal sealed record Parsed(List<Row> Rows, string Notes, string Error)
         }
     }
 
-    public static Parsed Of(string text, ImportOptions options = null, string name = "-") => Of(Encoding.UTF8.GetBytes(text), options, name);
+    public static Parsed Of(string text, ImportOptions options = null, string name = "-") =>
+        Of(Encoding.UTF8.GetBytes(text), options, name);
 
-    public static Parsed Of(byte[] bytes, ImportOptions options = null, string name = "-") => Of(new MemoryStream(bytes), options, name);
+    public static Parsed Of(byte[] bytes, ImportOptions options = null, string name = "-") =>
+        Of(new MemoryStream(bytes), options, name);
 
     public static Parsed Of(Stream input, ImportOptions options = null, string name = "-")
     {

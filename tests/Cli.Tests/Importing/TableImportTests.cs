@@ -25,7 +25,8 @@ public class TableImportTests
     [InlineData("Agents,\nKey,Value\n007,Bond\nb,1.50\n")]
     [InlineData("Agents, by number\n\nid;name\n007;Bond\nb;1.50\n")]
     [InlineData("VALUE, Key\nBond,007\n1.50,b\n")]
-    public void Files_as_people_save_them_give_the_clean_result(string text) => Assert.Equal("007=Bond|b=1.50", Parsed.Of(text).Entries);
+    public void Files_as_people_save_them_give_the_clean_result(string text) =>
+        Assert.Equal("007=Bond|b=1.50", Parsed.Of(text).Entries);
 
     [Theory]
     [InlineData("k,v\n\"a,b\",\"x\r\ny \"\"z\"\"\"\n", "a,b=x\r\ny \"z\"")]
@@ -71,7 +72,8 @@ public class TableImportTests
     [Fact]
     public void Rows_of_many_fields_with_commas_among_semicolons_need_no_flag_for_the_delimiter() => Assert.Equal(
         "0041=LETTER A|3400=<Ideograph, First>",
-        Parsed.Of("0041;LETTER A;Lu;;;0061;\n3400;<Ideograph, First>;Lo;;;;\n", Parsed.NoHeader with { Key = "1", Value = "2" }).Entries);
+        Parsed.Of("0041;LETTER A;Lu;;;0061;\n3400;<Ideograph, First>;Lo;;;;\n", Parsed.NoHeader with { Key = "1", Value = "2" })
+            .Entries);
 
     [Theory]
     [InlineData("a,b,c\n1,2,3\n", 0, "--key and --value")]
@@ -108,7 +110,8 @@ public class TableImportTests
         Assert.Equal("a=1", Parsed.Of("id,\na,1\n", new() { Skip = 0 }).Entries);
         Assert.Equal("a=1", Parsed.Of("k\tv\n\"a\"\t1\n", new() { Format = ImportFormat.Csv }).Entries);
         Assert.Equal("\"a=1", Parsed.Of("k,v\n\"a,1\n", new() { Format = ImportFormat.Tsv, Delimiter = ',' }).Entries);
-        Assert.Equal("a,b=|{\"c\":1}=", Parsed.Of("a,b\n{\"c\":1}\n", Parsed.NoHeader with { Format = ImportFormat.Lines }).Entries);
+        Assert.Equal(
+            "a,b=|{\"c\":1}=", Parsed.Of("a,b\n{\"c\":1}\n", Parsed.NoHeader with { Format = ImportFormat.Lines }).Entries);
         Assert.Equal("a=1|b= 2", Parsed.Of("k, v\na , 1\nb, \" 2\"\n", new() { Trim = true }).Entries);
         Assert.Equal("=1", Parsed.Of("k\tv\n\t 1\n", new() { Trim = true }).Entries);
     }
@@ -123,7 +126,7 @@ public class TableImportTests
 
     [Theory]
     [InlineData("k\tv\n", "a\t1\n", "b\t\"say \"\"hi\"\"\"\n", "--format csv or --format tsv")]
-    [InlineData("k,v,\n", "a,1,\n", "b,2,3\n", "column 3")]
+    [InlineData("k,v,\n", "a,1,\n", "b,2,3\n", "Column 3")]
     public void What_the_first_rows_did_not_show_is_not_guessed_later(string header, string usual, string late, string cause)
     {
         var parsed = Parsed.Of(header + string.Concat(Enumerable.Repeat(usual, 70_000)) + late);
@@ -157,11 +160,14 @@ public class TableImportTests
         {
             char delimiter = ",;\t"[round % 3];
             (string Key, string Value)[] entries = [.. Enumerable.Range(0, 1 + random.Next(6)).Select(i => (i + Text(), Text()))];
-            string file = $"k{delimiter}v\r\n" + string.Concat(entries.Select(entry => $"{Field(entry.Key)}{delimiter}{Field(entry.Value)}\r\n"));
+            string file = $"k{delimiter}v\r\n"
+                + string.Concat(entries.Select(entry => $"{Field(entry.Key)}{delimiter}{Field(entry.Value)}\r\n"));
             ImportOptions options = new() { Format = delimiter == '\t' ? ImportFormat.Csv : null };
-            Assert.Equal(string.Join('|', entries.Select(entry => $"{entry.Key}={entry.Value}")), Parsed.Of(file, options).Entries);
+            Assert.Equal(
+                string.Join('|', entries.Select(entry => $"{entry.Key}={entry.Value}")), Parsed.Of(file, options).Entries);
 
-            string Field(string text) => text.AsSpan().ContainsAny($"\"\r\n{delimiter}") ? $"\"{text.Replace("\"", "\"\"")}\"" : text;
+            string Field(string text) =>
+                text.AsSpan().ContainsAny($"\"\r\n{delimiter}") ? $"\"{text.Replace("\"", "\"\"")}\"" : text;
         }
 
         string Text() => new(random.GetItems<char>("ab \",;\t\r\n'é", random.Next(6)));
