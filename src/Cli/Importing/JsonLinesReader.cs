@@ -87,7 +87,7 @@ internal sealed partial class JsonLinesReader(InputText text, ImportOptions opti
             {
                 // It may be a misspelt expiry, which must not be dropped unnoticed.
                 throw Bad(
-                    $"It has the unknown field {Words.Quote(name)}. To take two fields and ignore the rest, pass --key and --value.");
+                    $"It has the unknown field {Words.Quote(name)}. To ignore other fields, pass --key and --value.");
             }
             else
             {

@@ -80,6 +80,7 @@ internal sealed class TableReader(InputText text, Dialect dialect, TableLayout l
         };
         return Row.Bad(
             fields.Line,
-            $"It has {Words.Count(fields.Count, "field")} ({dialect.Name}), but line {layout.First.Line} has {expected}.{advice}");
+            $"It has {Words.Count(fields.Count, "field")} ({dialect.Name}), "
+            + $"but line {layout.First.Line} has {expected}.{advice}");
     }
 }

@@ -41,8 +41,8 @@ internal static class StatusReport
         var table = new TextTable("<Silo", "<Host", "<State", "Shards", "Memory", "Limit");
         foreach (SiloStatistics silo in status.Silos)
         {
-            table.Add(
-                silo.Name, silo.Host, Words.Of(silo.State), $"{silo.Shards}", Words.Bytes(silo.Bytes), Words.Bytes(silo.MaxBytes));
+            string state = Words.Of(silo.State);
+            table.Add(silo.Name, silo.Host, state, $"{silo.Shards}", Words.Bytes(silo.Bytes), Words.Bytes(silo.MaxBytes));
         }
 
         return table;
