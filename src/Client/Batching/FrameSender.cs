@@ -13,9 +13,19 @@ internal sealed class FrameSender(ClusterConnection cluster, ShardId home)
     private long _sequence;
     private long _knownLsn;
 
-    public ValueTask SendAsync(Frame frame, bool isWrite) => isWrite
-        ? WriteAsync(frame, home, NextId(Math.Max(_knownLsn, cluster.Map!.Find(home)?.Lsn ?? 0)), mayHaveApplied: false)
-        : ReadAsync(frame, home);
+    public ValueTask SendAsync(Frame frame, bool isWrite)
+    {
+        if (Environment.TickCount64 > frame.Deadline)
+        {
+            // Sending it now would only turn a certain failure into a doubtful one.
+            frame.Fail(new Failure(FailureKind.Unavailable, $"Shard {home} was still busy with earlier calls when time ran out."), null);
+            return default;
+        }
+
+        return isWrite
+            ? WriteAsync(frame, home, NextId(Math.Max(_knownLsn, cluster.Map!.Find(home)?.Lsn ?? 0)), mayHaveApplied: false)
+            : ReadAsync(frame, home);
+    }
 
     private async ValueTask ReadAsync(Frame frame, ShardId shard)
     {

@@ -38,7 +38,7 @@ internal sealed class Routes
     /// <summary>Returns the position of the key's shard.</summary>
     public int IndexOf(ReadOnlySpan<byte> key)
     {
-        ulong hash = KeyHash.Of(key, Map.HashSeed);
+        ulong hash = RoutingHash.Of(key, Map.HashSeed);
         return WalkTo(hash, _firstShardByPrefix[hash >> (64 - IndexBits)]);
     }
 

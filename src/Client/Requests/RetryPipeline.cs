@@ -11,7 +11,9 @@ namespace DistCuckoo.Requests;
 internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger logger)
 {
     private static readonly ResiliencePropertyKey<Request> RequestKey = new("DistCuckoo.Request");
-    private static readonly TimeSpan ShortestAttempt = TimeSpan.FromMilliseconds(10);
+
+    /// <summary>The last attempt may overrun the deadline by this much. Cut shorter, it would turn a refusal into a doubt.</summary>
+    private static readonly TimeSpan ShortestAttempt = TimeSpan.FromMilliseconds(250);
 
     private readonly ResiliencePipeline _pipeline = Build(options, logger);
 
@@ -101,8 +103,7 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
         return builder.AddTimeout(new TimeoutStrategyOptions
         {
             TimeoutGenerator = attempt => new(
-                TimeSpan.FromTicks(Math.Clamp(
-                    TimeLeft(attempt.Context).Ticks, ShortestAttempt.Ticks, Math.Max(options.AttemptTimeout.Ticks, ShortestAttempt.Ticks)))
+                TimeSpan.FromTicks(Math.Min(Math.Max(TimeLeft(attempt.Context).Ticks, ShortestAttempt.Ticks), options.AttemptTimeout.Ticks))
                 + RequestOf(attempt.Context).ExtraTime),
         }).Build();
     }

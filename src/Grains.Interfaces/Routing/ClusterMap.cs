@@ -1,7 +1,7 @@
 namespace DistCuckoo.Protocol;
 
 /// <summary>Where every shard is, as the store last told a silo.</summary>
-/// <param name="HashSeed">Seeds <see cref="KeyHash"/>. It is random, so it also tells one store from another.</param>
+/// <param name="HashSeed">Seeds <see cref="RoutingHash"/>. It is random, so it also tells one store from another.</param>
 /// <param name="Shards">In hash order.</param>
 /// <param name="Silos">Every silo that holds a lease.</param>
 [GenerateSerializer, Immutable, Alias("distcuckoo.map")]

@@ -1,0 +1,82 @@
+using System.Web;
+using Npgsql;
+
+namespace DistCuckoo.Storage.Databases;
+
+/// <summary>Turns a <c>postgresql://</c> URL into Npgsql's settings. No error repeats the URL, which holds a password.</summary>
+internal static class PostgresUrl
+{
+    // A server set to commit lazily would lose acknowledged writes. The timeouts free the row locks of a silo that was
+    // paused or cut off in the middle of a transaction, which would otherwise keep its successor out.
+    private const string SessionSettings =
+        "-c synchronous_commit=on -c idle_in_transaction_session_timeout=4s -c default_transaction_isolation=read\\ committed "
+        + "-c tcp_keepalives_idle=3 -c tcp_keepalives_interval=1 -c tcp_keepalives_count=3";
+
+    public static NpgsqlConnectionStringBuilder Parse(string url)
+    {
+        if (!Uri.TryCreate(url, UriKind.Absolute, out Uri? uri) || uri.Fragment.Length > 0 || uri.AbsolutePath.Contains('@')
+            || (uri.UserInfo.Length == 0 && uri.Query.Split('&')[0] is var start && start.Contains('@') && !start.Contains('=')))
+        {
+            throw new StoreException(
+                "The store's URL does not parse. Write postgresql://user:password@host:port/db, with %-escapes for any of @ : / ? # "
+                + "in the password.");
+        }
+
+        string[] user = uri.UserInfo.Split(':', 2);
+        var settings = new NpgsqlConnectionStringBuilder
+        {
+            Host = uri.Host.Length > 0 ? Uri.UnescapeDataString(uri.IdnHost) : "localhost",
+            Port = uri.Port > 0 ? uri.Port : NpgsqlConnection.DefaultPort,
+            Username = NullIfEmpty(user[0]),
+            Password = user is [_, var password] ? NullIfEmpty(password) : null,
+            Database = NullIfEmpty(uri.AbsolutePath.Trim('/')),
+            ApplicationName = "distcuckoo",
+            GssEncryptionMode = GssEncryptionMode.Disable,
+            Timeout = 3,
+            CommandTimeout = 5,
+
+            // Cancelling a command dials the server again, which doubles the wait when it cannot be reached.
+            CancellationTimeout = -1,
+            MaxPoolSize = 16,
+            MaxAutoPrepare = 32,
+            NoResetOnClose = true,
+            Enlist = false,
+        };
+
+        var query = HttpUtility.ParseQueryString(uri.Query);
+        foreach (string? name in query.AllKeys)
+        {
+            Set(settings, name ?? "", query[name] ?? "");
+        }
+
+        settings.Options = $"{settings.Options} {SessionSettings}".TrimStart();
+        return settings;
+    }
+
+    private static string? NullIfEmpty(string escaped) => escaped.Length == 0 ? null : Uri.UnescapeDataString(escaped);
+
+    /// <summary>Takes libpq's usual names, and all of Npgsql's own.</summary>
+    private static void Set(NpgsqlConnectionStringBuilder settings, string name, string value)
+    {
+        (string keyword, value) = name switch
+        {
+            "sslmode" => ("SSL Mode", value.Replace("-", "", StringComparison.Ordinal)),
+            "sslrootcert" => ("Root Certificate", value),
+            "sslcert" => ("SSL Certificate", value),
+            "sslkey" => ("SSL Key", value),
+            "user" => ("Username", value),
+            "dbname" => ("Database", value),
+            "connect_timeout" => ("Timeout", value),
+            "application_name" => ("Application Name", value),
+            _ => (name, value),
+        };
+        try
+        {
+            settings[keyword] = value;
+        }
+        catch (Exception error) when (error is ArgumentException or KeyNotFoundException)
+        {
+            throw new StoreException($"The store's URL has an unknown setting, or a bad value for one: '{name}'.");
+        }
+    }
+}

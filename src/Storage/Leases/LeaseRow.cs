@@ -1,0 +1,16 @@
+namespace DistCuckoo.Storage;
+
+/// <summary>A silo's lease on all its shards. It holds no time of day: others judge it by whether its beat moves.</summary>
+/// <param name="Id">Random, positive and never used again, so a lease that has ended stays ended.</param>
+/// <param name="Beat">Rises with each renewal.</param>
+/// <param name="Duration">How long the silo trusts a renewal.</param>
+/// <param name="State">Whether it takes shards.</param>
+/// <param name="Address">Its Orleans address.</param>
+/// <param name="Host">The name of its machine.</param>
+/// <param name="Gateways">Where clients reach it; the advertised address comes first.</param>
+/// <param name="MaxBytes">Its memory limit.</param>
+internal sealed record LeaseRow(
+    long Id, long Beat, TimeSpan Duration, SiloState State, string Address, string Host, string[] Gateways, long MaxBytes)
+{
+    public string Name => Gateways[0];
+}

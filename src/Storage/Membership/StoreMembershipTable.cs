@@ -1,0 +1,69 @@
+using System.Globalization;
+
+namespace DistCuckoo.Storage.Membership;
+
+/// <summary>
+/// Orleans's membership, kept in the store and tied to the leases: a member without a lease is dead. So Orleans learns of
+/// a crash as soon as the lease ends, and rows left by a crash of the whole cluster never block a join.
+/// </summary>
+internal sealed class StoreMembershipTable(Store store) : IMembershipTable
+{
+    public Task InitializeMembershipTable(bool tryInitTableVersion) => Task.CompletedTask;
+
+    public Task<MembershipTableData> ReadAll() => Blocking.Run(() => ToData(ReadAndBury(), _ => true));
+
+    public Task<MembershipTableData> ReadRow(SiloAddress key) =>
+        Blocking.Run(() => ToData(ReadAndBury(), member => member.Address == key.ToParsableString()));
+
+    public Task<bool> InsertRow(MembershipEntry entry, TableVersion tableVersion) => Write(entry, etag: null, tableVersion);
+
+    public Task<bool> UpdateRow(MembershipEntry entry, string etag, TableVersion tableVersion) => Write(entry, etag, tableVersion);
+
+    public Task UpdateIAmAlive(MembershipEntry entry) => Blocking.Run(() => Update(table =>
+        table.Find(entry.SiloAddress.ToParsableString()) is { } member
+            ? table with { Members = table.With(member with { AliveTime = entry.IAmAliveTime }) }
+            : table));
+
+    public Task CleanupDefunctSiloEntries(DateTimeOffset beforeDate) => Remove(member =>
+        member.Status == SiloStatus.Dead
+        && member.Suspicions.Select(vote => vote.At).Append(member.StartTime).Append(member.AliveTime).Max() < beforeDate.UtcDateTime);
+
+    public Task DeleteMembershipTableEntries(string clusterId) => Remove(_ => true);
+
+    private static string Tag(int version) => version.ToString(CultureInfo.InvariantCulture);
+
+    private static MembershipTableData ToData(MembershipDocument table, Func<Member, bool> wanted) => new(
+        [.. table.Members.Where(wanted).Select(member => Tuple.Create(member.ToEntry(), Tag(member.Version)))],
+        new TableVersion(table.Version, Tag(table.Version)));
+
+    private MembershipDocument ReadAndBury() => Update(table =>
+    {
+        // Read after the members: a silo takes its lease before it joins, so none of them can be waiting for its first.
+        HashSet<string> leased = [.. store.Leases.ReadAll().Select(lease => lease.Address)];
+        bool HasDied(Member member) => member.Status != SiloStatus.Dead && !leased.Contains(member.Address);
+        int next = table.Version + 1;
+        return table.Members.Any(HasDied)
+            ? new(next, [.. table.Members.Select(member => HasDied(member) ? member with { Status = SiloStatus.Dead, Version = next } : member)])
+            : table;
+    });
+
+    private Task<bool> Write(MembershipEntry entry, string? etag, TableVersion tableVersion) => Blocking.Run(() =>
+    {
+        bool written = false;
+        Update(table =>
+        {
+            Member? old = table.Find(entry.SiloAddress.ToParsableString());
+            written = tableVersion.VersionEtag == Tag(table.Version) && etag == (old is null ? null : Tag(old.Version));
+            return written ? new(tableVersion.Version, table.With(Member.From(entry, tableVersion.Version))) : table;
+        });
+        return written;
+    });
+
+    private Task<MembershipDocument> Remove(Func<Member, bool> unwanted) => Blocking.Run(() => Update(table =>
+        table.Members.Any(unwanted) ? table with { Members = [.. table.Members.Where(member => !unwanted(member))] } : table));
+
+    private MembershipDocument Update(Func<MembershipDocument, MembershipDocument> change) => store.Documents.Update(
+        MembershipDocument.Name,
+        MembershipJson.Default.MembershipDocument,
+        stored => change(stored ?? MembershipDocument.Empty)) ?? MembershipDocument.Empty;
+}

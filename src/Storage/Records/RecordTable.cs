@@ -1,0 +1,175 @@
+using DistCuckoo.Storage.Databases;
+
+namespace DistCuckoo.Storage;
+
+/// <summary>Gets a record's number and its bytes, which are valid only during the call.</summary>
+internal delegate void RecordVisitor(long number, ReadOnlySpan<byte> data);
+
+/// <summary>The shards' logs and snapshots: numbered, checksummed blobs. Every change is conditional on the writer's epoch.</summary>
+internal sealed class RecordTable(Database database)
+{
+    // Reading and deleting go in short steps, which keeps SQLite's one writer free and lets it reuse its WAL.
+    private const int RecordsPerStep = 512;
+    private const int ChunksPerStep = 32;
+
+    /// <summary>
+    /// Commits one record for each of several shards in one transaction, and returns which were accepted: not those whose
+    /// epoch is over. Repeating a call changes nothing and gives the same answer, which is how an unknown outcome is settled.
+    /// </summary>
+    public bool[] Append(IReadOnlyList<LogAppend> appends) => database.Append(appends);
+
+    /// <summary>Stores a chunk of a snapshot of the owned shard or, during a split, of one of its halves.</summary>
+    public void AddChunk(ShardClaim own, ShardId shard, SnapshotInfo snapshot, long chunk, ReadOnlyMemory<byte> data) => Fenced(
+        own,
+        sql => sql.Execute(
+            "INSERT INTO distcuckoo_snapshots VALUES ($1, $2, $3, $4, $5)",
+            shard.Number,
+            snapshot.Id,
+            chunk,
+            RecordChecksum.OfChunk(shard, snapshot, chunk, data.Span),
+            data));
+
+    /// <summary>Makes a finished snapshot the one that the log starts from.</summary>
+    public void CommitSnapshot(ShardClaim own, SnapshotInfo snapshot) => Fenced(
+        own,
+        sql => sql.Execute(
+            "UPDATE distcuckoo_shards SET snapshot = $2, snapshot_lsn = $3, snapshot_chunks = $4 WHERE id = $1",
+            own.Shard.Number,
+            snapshot.Id,
+            snapshot.Lsn,
+            snapshot.Chunks));
+
+    /// <summary>Stores log records for the halves of the owned shard, ahead of the split that makes them count.</summary>
+    public void StageLog(ShardClaim own, IReadOnlyList<(ShardId Shard, long Lsn, byte[] Data)> records) => Fenced(
+        own,
+        sql => records.Sum(record => sql.Execute(
+            "INSERT INTO distcuckoo_log VALUES ($1, $2, $3, $4)",
+            record.Shard.Number,
+            record.Lsn,
+            RecordChecksum.OfLog(record.Shard, record.Lsn, record.Data),
+            record.Data)));
+
+    /// <summary>
+    /// Deletes what the shard no longer needs: the log before its snapshot, other snapshots, what a failed split left for
+    /// its halves, and the data of the shards that it was split from. No snapshot or split of it may be under way.
+    /// </summary>
+    public void Sweep(ShardClaim own)
+    {
+        // Waits for any commit of this owner's whose outcome is unknown, so that what is read next is final.
+        Fenced(own, _ => 0);
+        SnapshotInfo snapshot = new ShardTable(database).Read(own.Shard)?.Snapshot ?? throw new FencedException(own.Shard);
+        Delete(own, own.Shard, snapshot.Lsn, snapshot.Id);
+        List<ShardId> gone = own.Shard.Depth < ShardId.MaxDepth ? [own.Shard.Lower, own.Shard.Upper] : [];
+        for (ShardId ancestor = own.Shard.Parent; ancestor.Number > 0; ancestor = ancestor.Parent)
+        {
+            gone.Add(ancestor);
+        }
+
+        gone.ForEach(shard => Delete(own, shard, long.MaxValue, keptSnapshot: 0));
+    }
+
+    /// <exception cref="DamageException">A chunk is missing or was changed.</exception>
+    public void ReadSnapshot(ShardId shard, SnapshotInfo snapshot, RecordVisitor visit) => ReadRun(
+        shard,
+        "snapshot chunk",
+        "SELECT chunk, checksum, data FROM distcuckoo_snapshots WHERE chunk BETWEEN $1 AND $2 AND shard = $3 AND snapshot = $4 ORDER BY chunk",
+        [shard.Number, snapshot.Id],
+        (1, snapshot.Chunks, ChunksPerStep),
+        (chunk, data) => RecordChecksum.OfChunk(shard, snapshot, chunk, data),
+        visit);
+
+    /// <exception cref="DamageException">A record is missing or was changed.</exception>
+    public void ReadLog(ShardId shard, long afterLsn, long lastLsn, RecordVisitor visit) => ReadRun(
+        shard,
+        "log record",
+        "SELECT lsn, checksum, data FROM distcuckoo_log WHERE lsn BETWEEN $1 AND $2 AND shard = $3 ORDER BY lsn",
+        [shard.Number],
+        (afterLsn + 1, lastLsn, RecordsPerStep),
+        (lsn, data) => RecordChecksum.OfLog(shard, lsn, data),
+        visit);
+
+    /// <summary>Checks that the log does not go on past where the shard's row says that it ends.</summary>
+    public void CheckEnd(ShardId shard)
+    {
+        List<long> beyond = database.Read(sql => sql.Query(
+            "SELECT lsn FROM distcuckoo_log WHERE shard = $1 AND lsn > (SELECT last_lsn FROM distcuckoo_shards WHERE id = $1) LIMIT 1",
+            row => row.GetInt64(0),
+            shard.Number));
+        if (beyond is [var lsn])
+        {
+            throw new DamageException(shard, $"log record {lsn} lies past the end that its row in distcuckoo_shards gives");
+        }
+    }
+
+    private void ReadRun(
+        ShardId shard,
+        string what,
+        string query,
+        object[] owner,
+        (long First, long Last, int Step) run,
+        Func<long, ReadOnlySpan<byte>, long> checksumOf,
+        RecordVisitor visit)
+    {
+        byte[] scratch = [];
+        for (long next = run.First; next <= run.Last;)
+        {
+            long end = Math.Min(run.Last, next + run.Step - 1);
+            database.Read(sql => sql.ForEach(
+                query,
+                row =>
+                {
+                    if (row.GetInt64(0) == next)
+                    {
+                        long checksum = row.GetInt64(1);
+                        ReadOnlySpan<byte> data = database.ReadBlob(row, 2, ref scratch);
+                        Deliver(shard, $"{what} {next}", checksum == checksumOf(next, data), next, data, visit);
+                        next++;
+                    }
+                },
+                [next, end, .. owner]));
+            if (next <= end)
+            {
+                throw new DamageException(shard, $"{what} {next} is missing");
+            }
+        }
+    }
+
+    private static void Deliver(ShardId shard, string name, bool intact, long number, ReadOnlySpan<byte> data, RecordVisitor visit)
+    {
+        try
+        {
+            visit(number, intact ? data : throw new DamageException(shard, $"{name} does not match its checksum"));
+        }
+        catch (InvalidDataException error)
+        {
+            throw new DamageException(shard, $"{name} does not parse: {error.Message}");
+        }
+    }
+
+    private void Delete(ShardClaim own, ShardId shard, long upToLsn, long keptSnapshot)
+    {
+        DeleteInSteps("distcuckoo_log", "lsn", "lsn <= $2", upToLsn, RecordsPerStep);
+        DeleteInSteps("distcuckoo_snapshots", "snapshot, chunk", "snapshot <> $2", keptSnapshot, ChunksPerStep);
+
+        void DeleteInSteps(string table, string key, string condition, long bound, int step)
+        {
+            string some = $"SELECT {key} FROM {table} WHERE shard = $1 AND {condition} ORDER BY {key} LIMIT {step}";
+            while (database.Read(sql => sql.ForEach(some, _ => { }, shard.Number, bound)) > 0)
+            {
+                Fenced(own, sql => sql.Execute($"DELETE FROM {table} WHERE shard = $1 AND ({key}) IN ({some})", shard.Number, bound));
+            }
+        }
+    }
+
+    /// <summary>
+    /// Commits the statements only if the epoch still holds. The check locks the shard's row until the commit, and comes
+    /// last so that the lock is never held while a large record is on its way.
+    /// </summary>
+    private void Fenced(ShardClaim own, Func<Sql, int> statements) => database.Transact(sql =>
+    {
+        int changed = statements(sql);
+        return sql.Execute("UPDATE distcuckoo_shards SET epoch = epoch WHERE id = $1 AND epoch = $2", own.Shard.Number, own.Epoch) == 1
+            ? changed
+            : throw new FencedException(own.Shard);
+    });
+}

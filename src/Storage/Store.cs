@@ -1,0 +1,56 @@
+using DistCuckoo.Storage.Databases;
+
+namespace DistCuckoo.Storage;
+
+/// <summary>
+/// The cluster's source of truth. Every call blocks, as SQLite does anyway, so silos call it from threads of their own.
+/// A <see cref="StoreException"/> from a call that changes something leaves open whether it did.
+/// </summary>
+internal sealed class Store : IDisposable
+{
+    private readonly Database _database;
+
+    private Store(Database database, long hashSeed)
+    {
+        _database = database;
+        HashSeed = hashSeed;
+        Leases = new LeaseTable(database);
+        Shards = new ShardTable(database);
+        Records = new RecordTable(database);
+        Documents = new DocumentTable(database);
+    }
+
+    /// <summary>Where it is, without any password.</summary>
+    public string Name => _database.Name;
+
+    public long HashSeed { get; }
+
+    public LeaseTable Leases { get; }
+
+    public ShardTable Shards { get; }
+
+    public RecordTable Records { get; }
+
+    public DocumentTable Documents { get; }
+
+    /// <summary>Opens a SQLite file or a PostgreSQL URL, and sets it up with <paramref name="shards"/> shards if it is new.</summary>
+    public static Store Open(string location, int shards)
+    {
+        Database database = Database.At(location);
+        try
+        {
+            var store = new Store(database, Schema.Ensure(database, shards));
+
+            // No lease has this id. The statement fails here, with a plain message, on a store that is read-only.
+            store.Leases.Surrender(0);
+            return store;
+        }
+        catch
+        {
+            database.Dispose();
+            throw;
+        }
+    }
+
+    public void Dispose() => _database.Dispose();
+}

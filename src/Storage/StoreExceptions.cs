@@ -1,0 +1,10 @@
+namespace DistCuckoo.Storage;
+
+/// <summary>The store failed or did not answer. The message names it and the cause, and never holds a password.</summary>
+internal sealed class StoreException(string message) : IOException(message);
+
+/// <summary>Another epoch of the shard has begun, so the store refused the change.</summary>
+internal sealed class FencedException(ShardId shard) : Exception($"Shard {shard} has another owner now.");
+
+/// <summary>What the store holds of a shard is not what was written.</summary>
+internal sealed class DamageException(ShardId shard, string damage) : Exception($"Shard {shard} is damaged: {damage}.");
