@@ -1,0 +1,54 @@
+using Microsoft.Extensions.Logging;
+
+namespace DistCuckoo.Grains.Diagnostics;
+
+/// <summary>All that a silo logs. A failure that lasts is logged when it starts and when it ends. No message holds a key or a value.</summary>
+internal static partial class SiloLog
+{
+    public const string Category = "DistCuckoo";
+
+    [LoggerMessage(1, LogLevel.Information, "Silo {Silo} is serving from {Store}, with a memory limit of {MaxMebibytes} MiB")]
+    public static partial void Serving(this ILogger logger, string silo, string store, long maxMebibytes);
+
+    [LoggerMessage(2, LogLevel.Information, "Waiting to see whether the other silos in the store are alive")]
+    public static partial void WaitingForPeers(this ILogger logger);
+
+    [LoggerMessage(EventId = 3, Message = "Loaded shard {Shard}: {Keys} keys in {Milliseconds} ms")]
+    public static partial void ShardLoaded(this ILogger logger, LogLevel level, ShardId shard, long keys, long milliseconds);
+
+    [LoggerMessage(EventId = 4, Message = "{Problem} It will be tried again.")]
+    public static partial void LoadFailed(this ILogger logger, LogLevel level, string problem, Exception? unexpected);
+
+    [LoggerMessage(5, LogLevel.Error, "{Damage} The shard still serves from memory; `distcuckoo rebuild start --shard {Shard}` stores it afresh.")]
+    public static partial void StoredCopyDamaged(this ILogger logger, string damage, ShardId shard);
+
+    [LoggerMessage(EventId = 6, Message = "Rebuilt shard {Shard}: from {BytesBefore} to {BytesAfter} bytes, at load {Load:0.000}")]
+    public static partial void Rebuilt(this ILogger logger, LogLevel level, ShardId shard, long bytesBefore, long bytesAfter, double load);
+
+    [LoggerMessage(7, LogLevel.Information, "Split shard {Shard} into {Lower} and {Upper}: {Keys} keys")]
+    public static partial void Split(this ILogger logger, ShardId shard, ShardId lower, ShardId upper, long keys);
+
+    [LoggerMessage(8, LogLevel.Warning, "Silo {Silo} has not renewed its lease for {Seconds} s, so its shards are free")]
+    public static partial void Evicted(this ILogger logger, string silo, double seconds);
+
+    [LoggerMessage(9, LogLevel.Warning, "The other silos have ended this silo's lease, and it has dropped its shards")]
+    public static partial void LeaseLost(this ILogger logger);
+
+    [LoggerMessage(10, LogLevel.Error, "Writes are refused until a commit succeeds. {Problem}")]
+    public static partial void CommitFailed(this ILogger logger, string problem, Exception? unexpected);
+
+    [LoggerMessage(11, LogLevel.Information, "Commits succeed again")]
+    public static partial void CommitsResumed(this ILogger logger);
+
+    [LoggerMessage(12, LogLevel.Warning, "The {Chore} work failed, and will be tried again. {Problem}")]
+    public static partial void ChoreFailed(this ILogger logger, string chore, string problem, Exception? unexpected);
+
+    [LoggerMessage(13, LogLevel.Information, "The {Chore} work succeeds again")]
+    public static partial void ChoreResumed(this ILogger logger, string chore);
+
+    [LoggerMessage(14, LogLevel.Information, "Stopping: handing over {Shards} shards")]
+    public static partial void Stopping(this ILogger logger, int shards);
+
+    [LoggerMessage(15, LogLevel.Warning, "Stopping without releasing the lease, so others will wait for it to run out. {Problem}")]
+    public static partial void StoppedUncleanly(this ILogger logger, string problem);
+}

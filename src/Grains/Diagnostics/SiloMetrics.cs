@@ -1,0 +1,106 @@
+using System.Diagnostics;
+using System.Diagnostics.Metrics;
+
+namespace DistCuckoo.Grains.Diagnostics;
+
+/// <summary>A silo's instruments, under the meter name <c>DistCuckoo</c>. They cost per frame and per commit, not per key.</summary>
+internal sealed class SiloMetrics : IDisposable
+{
+    public const string MeterName = "DistCuckoo";
+
+    private static readonly InstrumentAdvice<double> Seconds = new()
+    {
+        HistogramBucketBoundaries = [0.00001, 0.00005, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2.5],
+    };
+
+    private readonly Meter _meter = new(MeterName);
+    private readonly Histogram<double> _readDuration;
+    private readonly Histogram<double> _writeDuration;
+    private readonly Histogram<double> _commitDuration;
+    private readonly Counter<long> _refusals;
+    private readonly Counter<long> _commitBytes;
+    private readonly Counter<long> _commitFailures;
+    private readonly Counter<long> _leaseEvents;
+    private readonly Counter<long> _maintenance;
+    private long _reads;
+    private long _writes;
+
+    public SiloMetrics()
+    {
+        _readDuration = _meter.CreateHistogram("distcuckoo.read.duration", "s", "Time to answer a frame of reads.", null, Seconds);
+        _writeDuration = _meter.CreateHistogram("distcuckoo.write.duration", "s", "Time to answer a frame of writes.", null, Seconds);
+        _commitDuration = _meter.CreateHistogram("distcuckoo.commit.duration", "s", "Time of one group commit.", null, Seconds);
+        _refusals = _meter.CreateCounter<long>("distcuckoo.refusals", "{frame}", "Frames that a shard did not serve.");
+        _commitBytes = _meter.CreateCounter<long>("distcuckoo.commit.size", "By", "Log records committed.");
+        _commitFailures = _meter.CreateCounter<long>("distcuckoo.commit.failures", "{commit}", "Commits that the store failed.");
+        _leaseEvents = _meter.CreateCounter<long>("distcuckoo.lease.events", "{event}", "Renewals, failures, losses and evictions.");
+        _maintenance = _meter.CreateCounter<long>("distcuckoo.maintenance", "{job}", "Loads, snapshots, rebuilds and splits finished.");
+        _meter.CreateObservableCounter(
+            "distcuckoo.operations",
+            () => (Measurement<long>[])[new(_reads, Tag("kind", "read")), new(_writes, Tag("kind", "write"))],
+            "{operation}",
+            "Single-key operations carried out.");
+    }
+
+    public void Executed(bool isWrite, int operations) => Interlocked.Add(ref isWrite ? ref _writes : ref _reads, operations);
+
+    public ValueTask<ShardReply> Measure(ValueTask<ShardReply> answer, bool isWrite, long startedAt)
+    {
+        return answer.IsCompletedSuccessfully ? new(Record(answer.Result, isWrite, startedAt)) : Later(this, answer, isWrite, startedAt);
+
+        static async ValueTask<ShardReply> Later(SiloMetrics metrics, ValueTask<ShardReply> answer, bool isWrite, long startedAt) =>
+            metrics.Record(await answer.ConfigureAwait(false), isWrite, startedAt);
+    }
+
+    public void Committed(long startedAt, List<LogAppend> records)
+    {
+        _commitDuration.Record(Stopwatch.GetElapsedTime(startedAt).TotalSeconds);
+        _commitBytes.Add(records.Sum(record => (long)record.Data.Length));
+    }
+
+    public void CommitFailed() => _commitFailures.Add(1);
+
+    public void LeaseEvent(string what) => _leaseEvents.Add(1, Tag("event", what));
+
+    public void Maintained(string job) => _maintenance.Add(1, Tag("job", job));
+
+    /// <summary>Adds the gauges, which are read only when someone collects.</summary>
+    public void Observe(Func<ShardStatistics[]> shards, Func<long> usedBytes, long maxBytes, Func<bool> leaseHolds)
+    {
+        _meter.CreateObservableGauge("distcuckoo.memory.used", usedBytes, "By", "Memory that this silo's shards hold.");
+        _meter.CreateObservableGauge("distcuckoo.memory.limit", () => maxBytes, "By", "Memory past which growing writes are refused.");
+        _meter.CreateObservableGauge("distcuckoo.lease.held", () => leaseHolds() ? 1 : 0, null, "1 while this silo's lease holds.");
+        PerShard("serving", null, "1 while the shard serves.", shard => shard.State == ShardState.Serving ? 1 : 0);
+        PerShard("keys", "{key}", "Keys in the shard.", shard => shard.Count);
+        PerShard("load", null, "Keys per slot.", shard => shard.Load);
+        PerShard("phase", null, "Phase of the bubble-up algorithm.", shard => shard.Phase);
+        PerShard("tombstones", "{slot}", "Slots that deleted keys occupy.", shard => shard.Tombstones);
+        PerShard("memory", "By", "Memory that the shard holds.", shard => shard.Bytes);
+        PerShard("stored", "By", "Size of the shard's snapshot and log.", shard => shard.StoredBytes);
+        PerShard("rebuilds", "{rebuild}", "Rebuilds of the table since the shard was loaded.", shard => shard.Rebuilds);
+
+        void PerShard(string name, string? unit, string description, Func<ShardStatistics, double> value) => _meter.CreateObservableGauge(
+            "distcuckoo.shard." + name,
+            () => shards().Select(shard => new Measurement<double>(value(shard), Tag("shard", shard.Id))),
+            unit,
+            description);
+    }
+
+    public void Dispose() => _meter.Dispose();
+
+    private static KeyValuePair<string, object?> Tag(string name, object value) => new(name, value);
+
+    private ShardReply Record(ShardReply reply, bool isWrite, long startedAt)
+    {
+        if (reply.Status == ReplyStatus.Served)
+        {
+            (isWrite ? _writeDuration : _readDuration).Record(Stopwatch.GetElapsedTime(startedAt).TotalSeconds);
+        }
+        else
+        {
+            _refusals.Add(1, Tag("status", reply.Status.ToString()));
+        }
+
+        return reply;
+    }
+}

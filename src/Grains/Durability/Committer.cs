@@ -1,0 +1,140 @@
+using System.Diagnostics;
+using DistCuckoo.Grains.Diagnostics;
+using Microsoft.Extensions.Logging;
+
+namespace DistCuckoo.Grains.Durability;
+
+/// <summary>
+/// Group commit: one thread stores the open records of all of a silo's shards in one transaction, and whatever arrives
+/// meanwhile forms the next. A commit that fails may have happened, so the same records are offered again until the store
+/// says that it has them or that their epoch is over.
+/// </summary>
+internal sealed class Committer : IDisposable
+{
+    private const int MaxBatchBytes = 32 * 1024 * 1024;
+    private const int RetryMilliseconds = 100;
+
+    private readonly Func<IReadOnlyList<LogAppend>, bool[]> _append;
+    private readonly SiloMetrics _metrics;
+    private readonly ILogger _logger;
+    private readonly Thread _thread;
+    private readonly Queue<ShardLog> _scheduled = new();
+    private volatile bool _stopped;
+
+    public Committer(Func<IReadOnlyList<LogAppend>, bool[]> append, SiloMetrics metrics, ILogger logger)
+    {
+        (_append, _metrics, _logger) = (append, metrics, logger);
+        _thread = new Thread(Run) { IsBackground = true, Name = "DistCuckoo commit" };
+        _thread.UnsafeStart();
+    }
+
+    /// <summary>Called under a shard's lock, so this thread never takes one while it holds the queue's.</summary>
+    public void Schedule(ShardLog log)
+    {
+        lock (_scheduled)
+        {
+            _scheduled.Enqueue(log);
+            Monitor.Pulse(_scheduled);
+        }
+    }
+
+    public void Dispose()
+    {
+        lock (_scheduled)
+        {
+            _stopped = true;
+            Monitor.Pulse(_scheduled);
+        }
+
+        _thread.Join();
+    }
+
+    private void Run()
+    {
+        List<ShardLog> logs = [];
+        List<LogAppend> records = [];
+        while (!_stopped)
+        {
+            for (long bytes = 0; bytes < MaxBatchBytes && Next(wait: logs.Count == 0, except: logs) is { } log;)
+            {
+                if (log.Seal() is { } record)
+                {
+                    logs.Add(log);
+                    records.Add(record);
+                    bytes += record.Data.Length;
+                }
+            }
+
+            Commit(logs, records);
+            logs.Clear();
+            records.Clear();
+        }
+    }
+
+    /// <summary>A log that is already in the batch has been refilled since, and ends the batch.</summary>
+    private ShardLog? Next(bool wait, List<ShardLog> except)
+    {
+        lock (_scheduled)
+        {
+            while (wait && _scheduled.Count == 0 && !_stopped)
+            {
+                Monitor.Wait(_scheduled);
+            }
+
+            return _scheduled.TryPeek(out ShardLog? log) && !except.Contains(log) ? _scheduled.Dequeue() : null;
+        }
+    }
+
+    private void Commit(List<ShardLog> logs, List<LogAppend> records)
+    {
+        for (int failures = 0; !_stopped && !logs.TrueForAll(log => log.IsAbandoned); failures++)
+        {
+            long startedAt = Stopwatch.GetTimestamp();
+            try
+            {
+                bool[] accepted = _append(records);
+                _metrics.Committed(startedAt, records);
+                for (int i = 0; i < logs.Count; i++)
+                {
+                    if (accepted[i])
+                    {
+                        logs[i].Committed();
+                    }
+                    else
+                    {
+                        logs[i].Abandon();
+                    }
+                }
+
+                if (failures > 0)
+                {
+                    _logger.CommitsResumed();
+                }
+
+                return;
+            }
+            catch (Exception error)
+            {
+                _metrics.CommitFailed();
+                if (failures == 0)
+                {
+                    _logger.CommitFailed(error.Message, error is StoreException ? null : error);
+                }
+
+                StallAll(logs, error.Message);
+                Thread.Sleep(RetryMilliseconds);
+            }
+        }
+    }
+
+    private void StallAll(List<ShardLog> logs, string problem)
+    {
+        ShardLog[] waiting;
+        lock (_scheduled)
+        {
+            waiting = [.. logs, .. _scheduled];
+        }
+
+        Array.ForEach(waiting, log => log.Stall(problem));
+    }
+}

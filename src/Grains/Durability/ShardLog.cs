@@ -1,0 +1,171 @@
+using DistCuckoo.Grains.Data;
+
+namespace DistCuckoo.Grains.Durability;
+
+/// <summary>
+/// The end of a shard's log that is still in memory: the open record, which frames add to, and at most one sealed record,
+/// which the <see cref="Committer"/> is storing. It shares the shard's lock, so a record never holds half a frame.
+/// </summary>
+internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long lsn, StoredSize stored, Committer committer)
+{
+    private const int MaxOpenBytes = 8 * 1024 * 1024;
+    private const int WriteStripes = 1024;
+    private const long SnapshotFloor = 2 * 1024 * 1024;
+    private const long BacklogFloor = 32 * 1024 * 1024;
+
+    private static readonly Task<string?> Durable = Task.FromResult<string?>(null);
+
+    /// <summary>The last record that changed any key of each stripe, so that a read waits only for writes that may be its keys'.</summary>
+    private readonly long[] _lastWrite = new long[WriteStripes];
+    private ByteWriter _open = new();
+    private ByteWriter _sealed = new();
+    private TaskCompletionSource<string?>? _openWaiters;
+    private TaskCompletionSource<string?>? _sealedWaiters;
+    private long _durableLsn = lsn;
+    private string? _stall;
+    private volatile bool _abandoned;
+
+    public long SealedLsn { get; private set; } = lsn;
+
+    public long OpenLsn => SealedLsn + 1;
+
+    /// <summary>The record that holds the latest change.</summary>
+    public long LastLsn => _open.Length > 0 ? OpenLsn : SealedLsn;
+
+    /// <summary>The snapshot and the sealed records.</summary>
+    public StoredSize Stored { get; set; } = stored;
+
+    /// <summary>While it is set, it gets every change that is not in a record up to the <see cref="SealedLsn"/> of then.</summary>
+    public ByteWriter? Mirror { get; private set; }
+
+    public bool IsAbandoned => _abandoned;
+
+    /// <summary>At twice the live data, snapshots cost about as much writing as the log does, and recovery reads at most double.</summary>
+    public bool WantsSnapshot => Stored.Total > (2 * LiveBytes) + SnapshotFloor;
+
+    /// <summary>Why the log takes no further write just now, or null.</summary>
+    public string? Backlog =>
+        _stall
+        ?? (_open.Length >= MaxOpenBytes || Stored.Log > (3 * Math.Max(LiveBytes, Stored.Snapshot)) + BacklogFloor
+            ? $"Shard {own.Shard} gets writes faster than the store takes them."
+            : null);
+
+    private long LiveBytes => data.CompactBytes + data.Sessions.Bytes;
+
+    public long LastWriteOf(uint tag) => _lastWrite[tag % WriteStripes];
+
+    public void Add(uint tag, scoped in Change change)
+    {
+        _lastWrite[tag % WriteStripes] = OpenLsn;
+        change.WriteTo(Open());
+        if (Mirror is not null)
+        {
+            change.WriteTo(Mirror);
+        }
+    }
+
+    public void Add(FrameResults results) => results.WriteTo(Open());
+
+    public void StartMirror()
+    {
+        Mirror = new ByteWriter();
+        Mirror.WriteRaw(_open.Span);
+    }
+
+    public void StopMirror()
+    {
+        lock (gate)
+        {
+            Mirror = null;
+        }
+    }
+
+    /// <summary>Completes with null once the record is durable, or with the reason why that is not known. Call under the lock.</summary>
+    public Task<string?> WhenDurable(long needed)
+    {
+        if (needed <= _durableLsn)
+        {
+            return Durable;
+        }
+
+        if (_stall is not null)
+        {
+            return Task.FromResult<string?>(_stall);
+        }
+
+        ref TaskCompletionSource<string?>? waiters = ref needed <= SealedLsn ? ref _sealedWaiters : ref _openWaiters;
+        return (waiters ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+    }
+
+    /// <summary>Blocks for <see cref="WhenDurable"/>. Call outside the lock.</summary>
+    public string? WaitUntilDurable(long needed)
+    {
+        Task<string?> durable;
+        lock (gate)
+        {
+            durable = WhenDurable(needed);
+        }
+
+        return durable.GetAwaiter().GetResult();
+    }
+
+    /// <summary>Closes the open record. Its bytes stay as they are until <see cref="Committed"/>.</summary>
+    public LogAppend? Seal()
+    {
+        lock (gate)
+        {
+            if (_abandoned || _open.Length == 0)
+            {
+                return null;
+            }
+
+            (_sealed, _open, _sealedWaiters, _openWaiters) = (_open, _sealed, _openWaiters, null);
+            Stored = Stored.PlusRecord(_sealed.Length);
+            return new LogAppend(own.Shard, own.Epoch, ++SealedLsn, _sealed.Memory, data.Table.Count, data.CompactBytes);
+        }
+    }
+
+    public void Committed()
+    {
+        lock (gate)
+        {
+            _durableLsn = SealedLsn;
+            _stall = _abandoned ? _stall : null;
+            _sealed.Clear();
+            _sealedWaiters?.SetResult(null);
+            _sealedWaiters = null;
+        }
+    }
+
+    /// <summary>Tells whoever waits that the store is failing, and takes no more writes until a commit succeeds.</summary>
+    public void Stall(string problem)
+    {
+        lock (gate)
+        {
+            _stall = problem;
+            _sealedWaiters?.SetResult(problem);
+            _openWaiters?.SetResult(problem);
+            _sealedWaiters = _openWaiters = null;
+        }
+    }
+
+    /// <summary>Gives up on whatever is not durable yet, for good.</summary>
+    public void Abandon()
+    {
+        lock (gate)
+        {
+            _abandoned = true;
+            Stall($"Shard {own.Shard} changed hands before the store confirmed the write.");
+        }
+    }
+
+    private ByteWriter Open()
+    {
+        if (_open.Length == 0)
+        {
+            committer.Schedule(this);
+        }
+
+        return _open;
+    }
+}

@@ -1,0 +1,53 @@
+using System.Diagnostics;
+using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Serving;
+using Orleans.Concurrency;
+using Orleans.GrainDirectory;
+
+namespace DistCuckoo.Grains.Endpoints;
+
+/// <summary>
+/// The door to one <see cref="Shard"/>. It holds nothing, so Orleans may collect it or run it twice without harm. It is
+/// reentrant because frames that wait for a commit must not hold up the next.
+/// </summary>
+[Reentrant, Pinned, GrainType("distcuckoo-shard"), GrainDirectory(PinnedDirectory.Name)]
+internal sealed class ShardGrain(SiloNode node) : Grain, IShardGrain
+{
+    private ShardId _id;
+
+    public override Task OnActivateAsync(CancellationToken cancellationToken)
+    {
+        _id = PinnedKey.ShardOf(this.GetPrimaryKeyString());
+        return Task.CompletedTask;
+    }
+
+    public ValueTask<ShardReply> Read(long hashSeed, byte[] frame)
+    {
+        long startedAt = Stopwatch.GetTimestamp();
+        return Find(hashSeed) is { } shard ? node.Metrics.Measure(shard.Read(frame), isWrite: false, startedAt) : Absent();
+    }
+
+    public ValueTask<ShardReply> Write(long hashSeed, WriteId id, byte[] frame)
+    {
+        long startedAt = Stopwatch.GetTimestamp();
+        return Find(hashSeed) is { } shard ? node.Metrics.Measure(shard.Write(id, frame), isWrite: true, startedAt) : Absent();
+    }
+
+    public ValueTask<ShardReply> Count(long hashSeed) => Find(hashSeed) is { } shard ? shard.Count() : Absent();
+
+    public ValueTask<ShardReply> Scan(long hashSeed, long fromTag, byte[] prefix) =>
+        Find(hashSeed) is { } shard ? shard.Scanner.Page(fromTag, prefix) : Absent();
+
+    public ValueTask<ShardReply> Verify(long hashSeed) =>
+        Find(hashSeed) is { } shard ? new(Blocking.Run(() => node.Work.Verify(shard))) : Absent();
+
+    public Task HandOver(long epoch, long successor) => ClusterGrain.OnStore(() =>
+    {
+        node.Mover.Give(_id, epoch, successor);
+        return true;
+    });
+
+    private Shard? Find(long hashSeed) => hashSeed == node.Store.HashSeed ? node.Host.Find(_id) : null;
+
+    private ValueTask<ShardReply> Absent() => new(node.Host.Absence(_id));
+}

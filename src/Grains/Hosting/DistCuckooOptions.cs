@@ -1,0 +1,57 @@
+namespace DistCuckoo;
+
+/// <summary>How a silo hosts the table. All silos of a cluster name the same store.</summary>
+public sealed class DistCuckooOptions
+{
+    /// <summary>Every silo reads all shards' rows twice a second, and every client holds them.</summary>
+    internal const int MaxShards = 4096;
+
+    /// <summary>The rest is for the runtime, for maintenance, and for the shards of a silo that fails.</summary>
+    private const double DefaultMemoryShare = 0.6;
+
+    /// <summary>A SQLite file, or <c>postgresql://user:password@host:port/db</c>. By default <c>data/distcuckoo.db</c>.</summary>
+    public string Store { get; set; } = Path.Combine("data", "distcuckoo.db");
+
+    /// <summary>How many shards a new store starts with. From 1 to 4,096; 16 by default.</summary>
+    public int Shards { get; set; } = 16;
+
+    /// <summary>
+    /// The memory of this silo's shards past which writes that grow the table are refused. At least 1 MiB; by default 60%
+    /// of what .NET finds available, which in a container is three quarters of its limit.
+    /// </summary>
+    public long MaxMemoryBytes { get; set; } = (long)(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes * DefaultMemoryShare);
+
+    /// <summary>A shard with more keys than this splits by itself. At least 100; 4 million by default.</summary>
+    public long SplitKeys { get; set; } = 4_000_000;
+
+    /// <summary>A shard whose keys and values take more than this splits by itself. From 64 KiB to 2 GiB; 256 MiB by default.</summary>
+    public long SplitBytes { get; set; } = 256L << 20;
+
+    /// <summary>
+    /// How long a silo that has stopped renewing its lease keeps its shards, which is most of a failover's time. From 1 second
+    /// to 5 minutes; 5 seconds by default.
+    /// </summary>
+    public TimeSpan LeaseDuration { get; set; } = TimeSpan.FromSeconds(5);
+
+    /// <summary>How long a stopping silo goes on serving while others fetch its shards. From 0 to 1 hour; 25 seconds by default.</summary>
+    public TimeSpan DrainTimeout { get; set; } = TimeSpan.FromSeconds(25);
+
+    /// <summary>A second <c>host:port</c> at which clients may reach this silo's gateway, such as a published port.</summary>
+    public string? PublicAddress { get; set; }
+
+    internal IEnumerable<string> FindProblems()
+    {
+        (bool Valid, string Problem)[] rules =
+        [
+            (!string.IsNullOrWhiteSpace(Store), "The store must be the path of a SQLite file, or a postgresql:// URL."),
+            (Shards is >= 1 and <= MaxShards, $"The number of shards must be from 1 to {MaxShards}."),
+            (MaxMemoryBytes >= 1 << 20, "The memory limit must be at least 1 MiB."),
+            (SplitKeys >= 100, "The number of keys at which a shard splits must be at least 100."),
+            (SplitBytes is >= 64 << 10 and <= 2L << 30, "The size at which a shard splits must be from 64 KiB to 2 GiB."),
+            (LeaseDuration.TotalSeconds is >= 1 and <= 300, "The lease's duration must be from 1 second to 5 minutes."),
+            (DrainTimeout.TotalHours is >= 0 and <= 1, "The drain timeout must be from 0 to 1 hour."),
+            (string.IsNullOrEmpty(PublicAddress) || GatewayAddress.TryParse(PublicAddress, out _), "The public address must be host:port."),
+        ];
+        return rules.Where(rule => !rule.Valid).Select(rule => rule.Problem);
+    }
+}

@@ -1,0 +1,94 @@
+using System.Net;
+using DistCuckoo;
+using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Grains.Endpoints;
+using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Storage.Membership;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
+using Orleans.Configuration;
+using Orleans.Runtime.Hosting;
+
+namespace Orleans.Hosting;
+
+/// <summary>Hosts DistCuckoo in an Orleans silo.</summary>
+public static class DistCuckooSiloBuilderExtensions
+{
+    /// <summary>Hosts the table on <paramref name="store"/>: a SQLite file, or <c>postgresql://user:password@host:port/db</c>.</summary>
+    public static ISiloBuilder AddDistCuckoo(this ISiloBuilder builder, string store) => builder.AddDistCuckoo(options => options.Store = store);
+
+    /// <summary>
+    /// Hosts the table. The cluster keeps its own membership provider. To call the table from grains, add
+    /// <c>services.AddDistCuckooClient()</c> from DistCuckoo.Client.
+    /// </summary>
+    public static ISiloBuilder AddDistCuckoo(this ISiloBuilder builder, Action<DistCuckooOptions> configure)
+    {
+        ArgumentNullException.ThrowIfNull(builder);
+        ArgumentNullException.ThrowIfNull(configure);
+        IServiceCollection services = builder.Services;
+        services.Configure(configure);
+        if (services.Any(service => service.ServiceType == typeof(SiloNode)))
+        {
+            return builder;
+        }
+
+        services.AddSingleton<IValidateOptions<DistCuckooOptions>, Validator>();
+        services.AddSingleton(provider => Store.Open(OptionsOf(provider).Store, OptionsOf(provider).Shards));
+        services.AddSingleton(CreateNode);
+        services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, NodeLifecycle>();
+        services.AddPlacementDirector<PinnedPlacement, PinnedDirector>();
+
+        // After every other setting, so that the greeting travels inside TLS if the silo has that.
+        services.AddOptions<SiloConnectionOptions>().PostConfigure<Store, ILocalSiloDetails>((connections, store, silo) =>
+            connections.ConfigureGatewayInboundConnection(gateway => gateway.Use(next => GreetingMiddleware.Create(
+                new Greeting(silo.SiloAddress.ToParsableString(), GatewayOf(silo), store.HashSeed, silo.ClusterId), next))));
+        return builder.AddGrainDirectory(PinnedDirectory.Name, (_, _) => new PinnedDirectory());
+    }
+
+    /// <summary>
+    /// Keeps Orleans's membership in DistCuckoo's store, so that the cluster needs no other database. A silo whose lease
+    /// has ended is then declared dead. Use it beside <c>AddDistCuckoo</c>, on every silo.
+    /// </summary>
+    public static ISiloBuilder UseDistCuckooClustering(this ISiloBuilder builder)
+    {
+        builder.AddDistCuckoo(_ => { }).Services.AddSingleton<IMembershipTable, StoreMembershipTable>();
+
+        // An ended lease changes the table without any gossip, so read it often.
+        return builder.Configure<ClusterMembershipOptions>(membership => membership.TableRefreshTimeout = TimeSpan.FromSeconds(1));
+    }
+
+    private static DistCuckooOptions OptionsOf(IServiceProvider provider) => provider.GetRequiredService<IOptions<DistCuckooOptions>>().Value;
+
+    /// <summary>A silo without a gateway is named by its own address.</summary>
+    private static string GatewayOf(ILocalSiloDetails silo) =>
+        (silo.GatewayAddress is { Endpoint.Port: > 0 } gateway ? gateway : silo.SiloAddress).Endpoint.ToString();
+
+    private static SiloNode CreateNode(IServiceProvider provider)
+    {
+        DistCuckooOptions options = OptionsOf(provider);
+        var silo = provider.GetRequiredService<ILocalSiloDetails>();
+        var self = new LeaseRow(
+            Id: 0,
+            Beat: 0,
+            options.LeaseDuration,
+            SiloState.Joining,
+            silo.SiloAddress.ToParsableString(),
+            Dns.GetHostName(),
+            string.IsNullOrEmpty(options.PublicAddress) ? [GatewayOf(silo)] : [GatewayOf(silo), options.PublicAddress],
+            options.MaxMemoryBytes);
+        return new SiloNode(
+            provider.GetRequiredService<Store>(),
+            options,
+            self,
+            provider.GetRequiredService<IGrainFactory>,
+            provider.GetService<TimeProvider>() ?? TimeProvider.System,
+            provider.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category));
+    }
+
+    private sealed class Validator : IValidateOptions<DistCuckooOptions>
+    {
+        public ValidateOptionsResult Validate(string? name, DistCuckooOptions options) =>
+            options.FindProblems().ToArray() is [_, ..] problems ? ValidateOptionsResult.Fail(problems) : ValidateOptionsResult.Success;
+    }
+}

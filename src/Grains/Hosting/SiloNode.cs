@@ -1,0 +1,170 @@
+using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Grains.Durability;
+using DistCuckoo.Grains.Endpoints;
+using DistCuckoo.Grains.Maintenance;
+using DistCuckoo.Grains.Ownership;
+using DistCuckoo.Grains.Serving;
+using Microsoft.Extensions.Logging;
+
+namespace DistCuckoo.Grains.Hosting;
+
+/// <summary>Puts together all that DistCuckoo runs in one silo, and starts and stops it in order.</summary>
+internal sealed class SiloNode : IDisposable
+{
+    private static readonly TimeSpan DrainPoll = TimeSpan.FromMilliseconds(50);
+
+    private readonly CancellationTokenSource _stopping = new();
+    private readonly DistCuckooOptions _options;
+    private readonly LeaseRow _self;
+    private readonly ILogger _logger;
+    private readonly Committer _committer;
+    private readonly Reconciler _reconciler;
+    private readonly ChoreThread _leaseThread;
+    private readonly ChoreThread[] _shardThreads;
+    private int _disposed;
+
+    public SiloNode(Store store, DistCuckooOptions options, LeaseRow self, Func<IGrainFactory> grains, TimeProvider time, ILogger logger)
+    {
+        (Store, _options, _self, _logger) = (store, options, self, logger);
+        var memory = new MemoryBudget(self.MaxBytes);
+        var pacer = new Pacer();
+        _committer = new Committer(store.Records.Append, Metrics, logger);
+        Host = new ShardHost(new ShardSurroundings(_committer, memory, pacer, Metrics, time));
+        Views = new ClusterViews(store);
+        Leases = new LeaseKeeper(store, self, Views, time, Metrics, logger);
+        Peers = new Peers(grains, Views, self.Address);
+        Plans = new PlanBook(store);
+        Mover = new ShardMover(store, Host, Leases, Views, Peers, Metrics, logger);
+        Work = new ShardWork(store, Host, Views, pacer, Metrics, logger, _stopping.Token);
+        Status = new StatusCollector(Host, Views, Plans, Peers);
+        Metrics.Observe(Status.OfThisSilo, () => memory.Used, memory.Limit, () => Leases.Current is { Holds: true });
+
+        _reconciler = new Reconciler(Host, Mover, Leases, Views, logger, _stopping.Token);
+        _leaseThread = new ChoreThread(Leases, logger);
+        var placement = new ChoreThread(_reconciler, logger);
+        var maintenance = new ChoreThread(new Maintainer(Plans, Work, Host, Views, memory, Peers, options), logger);
+        _shardThreads = [placement, maintenance, new(new Snapshotter(store, Host, Metrics), logger), new(new Housekeeper(Host, pacer), logger)];
+        Views.Refreshed += placement.Wake;
+        Views.Refreshed += maintenance.Wake;
+        _reconciler.LoadEnded += placement.Wake;
+    }
+
+    public Store Store { get; }
+
+    public SiloMetrics Metrics { get; } = new();
+
+    public ShardHost Host { get; }
+
+    public ClusterViews Views { get; }
+
+    public LeaseKeeper Leases { get; }
+
+    public Peers Peers { get; }
+
+    public PlanBook Plans { get; }
+
+    public ShardMover Mover { get; }
+
+    public ShardWork Work { get; }
+
+    public StatusCollector Status { get; }
+
+    /// <summary>Why a load balancer should not count on this silo yet, or null if it can.</summary>
+    public string? Unreadiness()
+    {
+        ClusterView view = Views.Current;
+        if (Leases.Current is not { Holds: true } lease)
+        {
+            return $"The silo holds no lease. {Leases.Current?.Problem}".TrimEnd();
+        }
+
+        return view.Silo(lease.Id)?.State switch
+        {
+            SiloState.Serving => view.Shards.Any(row =>
+                (row.Owner == lease.Id || (view.Silo(row.Owner) is null && view.Plan.GetValueOrDefault(row.Id) == lease.Id))
+                && Host.Find(row.Id) is null && Host.Absence(row.Id).Status != ReplyStatus.Damaged)
+                ? "The silo is loading shards."
+                : null,
+            SiloState.Draining => "The silo is draining.",
+            _ => "The silo is joining the cluster.",
+        };
+    }
+
+    /// <summary>Takes a lease, before Orleans starts.</summary>
+    public void Join()
+    {
+        Leases.Run();
+        _leaseThread.Start();
+    }
+
+    /// <summary>Starts taking shards, once Orleans can carry calls to them.</summary>
+    public void Serve()
+    {
+        Array.ForEach(_shardThreads, thread => thread.Start());
+        Leases.Become(SiloState.Serving);
+        _logger.Serving(_self.Name, Store.Name, _self.MaxBytes >> 20);
+    }
+
+    /// <summary>Keeps serving while the other silos fetch the shards, then stops serving and frees any that are left.</summary>
+    public void Drain(CancellationToken hurry)
+    {
+        int shards = Host.Shards.Count();
+        _logger.Stopping(shards);
+        try
+        {
+            Leases.Become(SiloState.Draining);
+            Peers.WakeAll();
+            long deadline = Environment.TickCount64 + (long)_options.DrainTimeout.TotalMilliseconds;
+            while (Environment.TickCount64 < deadline && !hurry.IsCancellationRequested && OthersWillFetch(Views.Refresh()))
+            {
+                Thread.Sleep(DrainPoll);
+            }
+
+            StopShardWork();
+            foreach (Shard shard in Host.Shards)
+            {
+                Mover.Give(shard.Id, shard.Own.Epoch, successor: 0);
+            }
+        }
+        catch (StoreException)
+        {
+            // Disposal drops what is left, and reports that the lease could not be released.
+        }
+    }
+
+    /// <summary>Releases the lease, after Orleans has stopped or has failed to start.</summary>
+    public void Dispose()
+    {
+        if (Interlocked.Exchange(ref _disposed, 1) != 0)
+        {
+            return;
+        }
+
+        _stopping.Cancel();
+        Host.ForEach(Host.Discard);
+        StopShardWork();
+        Host.ForEach(Host.Discard);
+        _leaseThread.StopAsync().Wait();
+        _committer.Dispose();
+        try
+        {
+            Leases.Surrender();
+        }
+        catch (StoreException error)
+        {
+            _logger.StoppedUncleanly(error.Message);
+        }
+
+        Metrics.Dispose();
+    }
+
+    private bool OthersWillFetch(ClusterView view) => Leases.Current is { } lease
+        && view.Shards.Any(row => row.Owner == lease.Id && view.Plan.GetValueOrDefault(row.Id) != lease.Id);
+
+    private void StopShardWork()
+    {
+        _stopping.Cancel();
+        Task.WaitAll(_shardThreads.Select(thread => thread.StopAsync()).ToArray());
+        _reconciler.WaitForLoads();
+    }
+}

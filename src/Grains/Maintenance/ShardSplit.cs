@@ -1,0 +1,77 @@
+using System.Diagnostics;
+using DistCuckoo.Grains.Durability;
+using DistCuckoo.Grains.Ownership;
+using DistCuckoo.Grains.Serving;
+
+namespace DistCuckoo.Grains.Maintenance;
+
+/// <summary>
+/// Makes two shards of one. While the parent serves, both halves are loaded from its stored data, given snapshots, and fed
+/// its log. It pauses only for the last few records and for the one transaction that swaps the rows. Until that commits,
+/// all that was written for the halves is litter, which the parent's next sweep removes.
+/// </summary>
+internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, CancellationToken stopping)
+{
+    private const int MostCatchUps = 16;
+    private const int StagedBytes = 1024 * 1024;
+    private static readonly TimeSpan CloseEnough = TimeSpan.FromMilliseconds(50);
+
+    /// <summary>Returns the size of both halves together. Hold the parent's stored-data gate.</summary>
+    public TableSize Run()
+    {
+        using IDisposable reservation = host.TryReserve(parent.Id, parent.Id.Lower, parent.Id.Upper) ?? throw new FencedException(parent.Id);
+        using var lower = new Replica(store, parent.Id, parent.Id.Lower, stopping);
+        using var upper = new Replica(store, parent.Id, parent.Id.Upper, stopping);
+        store.Records.Sweep(parent.Own);
+        lower.CatchUp();
+        upper.CatchUp(lower.Lsn);
+        SnapshotInfo lowerSnapshot = SnapshotWriter.Stage(store, parent.Own, lower);
+        SnapshotInfo upperSnapshot = SnapshotWriter.Stage(store, parent.Own, upper);
+        for (int round = 0; round < MostCatchUps && Follow(lower, upper) > CloseEnough; round++)
+        {
+            stopping.ThrowIfCancellationRequested();
+        }
+
+        try
+        {
+            parent.Close();
+            Follow(lower, upper);
+            store.Shards.Split(parent.Own, RowOf(lower, lowerSnapshot), RowOf(upper, upperSnapshot));
+            TableSize[] sizes = [ShardWork.SizeOf(lower.Data), ShardWork.SizeOf(upper.Data)];
+            host.Open(lower, parent.Own.Epoch, parent.Lease);
+            host.Open(upper, parent.Own.Epoch, parent.Lease);
+            return new TableSize { Count = sizes.Sum(s => s.Count), Slots = sizes.Sum(s => s.Slots), Bytes = sizes.Sum(s => s.Bytes) };
+        }
+        finally
+        {
+            // If the swap's outcome is unknown, the reconciler loads whichever rows the store turns out to have.
+            host.Discard(parent);
+        }
+    }
+
+    /// <summary>Copies the parent's new records to both halves, under the same numbers, and returns how long that took.</summary>
+    private TimeSpan Follow(Replica lower, Replica upper)
+    {
+        long startedAt = Stopwatch.GetTimestamp();
+        long lastLsn = (store.Shards.Read(parent.Id) ?? throw new FencedException(parent.Id)).LastLsn;
+        List<(ShardId, long, byte[])> staged = [];
+        int bytes = 0;
+        store.Records.ReadLog(parent.Id, lower.Lsn, lastLsn, (lsn, record) =>
+        {
+            lower.Apply(lsn, record);
+            upper.Apply(lsn, record);
+            byte[] copy = record.ToArray();
+            staged.AddRange((lower.Data.Id, lsn, copy), (upper.Data.Id, lsn, copy));
+            if ((bytes += copy.Length) >= StagedBytes || lsn == lastLsn)
+            {
+                store.Records.StageLog(parent.Own, staged);
+                staged.Clear();
+                bytes = 0;
+            }
+        });
+        return Stopwatch.GetElapsedTime(startedAt);
+    }
+
+    private ShardRow RowOf(Replica half, SnapshotInfo snapshot) =>
+        new(half.Data.Id, parent.Lease.Id, parent.Own.Epoch, half.Lsn, half.Data.Table.Count, half.Data.CompactBytes, snapshot);
+}

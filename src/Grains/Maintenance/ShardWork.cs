@@ -1,0 +1,120 @@
+using DistCuckoo.Grains.Data;
+using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Grains.Durability;
+using DistCuckoo.Grains.Ownership;
+using DistCuckoo.Grains.Serving;
+using Microsoft.Extensions.Logging;
+
+namespace DistCuckoo.Grains.Maintenance;
+
+/// <summary>
+/// The long jobs on a serving shard. Each needs up to a shard's worth of memory, so a silo does one at a time. Each blocks,
+/// and throws <see cref="FencedException"/> if the shard ends meanwhile.
+/// </summary>
+internal sealed class ShardWork(
+    Store store, ShardHost host, ClusterViews views, Pacer pacer, SiloMetrics metrics, ILogger logger, CancellationToken stopping)
+{
+    public Lock OneAtATime { get; } = new();
+
+    public static TableSize SizeOf(ShardData data) =>
+        new() { Count = data.Table.Count, Slots = data.Table.GetStatistics().Slots, Bytes = data.AllocatedBytes };
+
+    public MaintenanceStep Rebuild(Shard shard, double load, bool planned)
+    {
+        lock (OneAtATime)
+        {
+            // The table may be growing by itself; that has to end first.
+            TableSize before = SliceUntilDone(shard, data => TryStart(data, load));
+            TableSize after = SliceUntilDone(shard, data => data.Table.ContinueRebuild() ? null : SizeOf(data));
+            if (planned && shard.StoredDataIsDamaged)
+            {
+                lock (shard.StoredDataGate)
+                {
+                    SnapshotWriter.Replace(store, shard);
+                }
+            }
+
+            logger.Rebuilt(planned ? LogLevel.Information : LogLevel.Debug, shard.Id, before.Bytes, after.Bytes, after.Load);
+            metrics.Maintained("rebuild");
+            return new MaintenanceStep { Shard = shard.Id.Number, Before = before, After = after };
+        }
+    }
+
+    public MaintenanceStep Split(Shard shard)
+    {
+        TableSize before = shard.Slice(SizeOf);
+        TableSize after = WithStoredData(shard, () => new ShardSplit(store, host, shard, stopping).Run());
+        logger.Split(shard.Id, shard.Id.Lower, shard.Id.Upper, after.Count);
+        metrics.Maintained("split");
+        views.Refresh();
+        return new MaintenanceStep { Shard = shard.Id.Number, Before = before, After = after };
+    }
+
+    public ShardReply Verify(Shard shard)
+    {
+        try
+        {
+            return ShardReply.Served(null, WithStoredData(shard, () => ShardVerifier.Verify(store, shard, pacer, stopping)));
+        }
+        catch (DamageException damage)
+        {
+            return ShardReply.Refused(ReplyStatus.Damaged, damage.Message);
+        }
+        catch (Exception error) when (error is FencedException or StoreException or OperationCanceledException)
+        {
+            return ShardReply.Refused(ReplyStatus.Unavailable, error.Message);
+        }
+    }
+
+    private static TableSize? TryStart(ShardData data, double load)
+    {
+        if (data.Table.IsRebuilding && data.Table.ContinueRebuild())
+        {
+            return null;
+        }
+
+        TableSize before = SizeOf(data);
+        data.Table.StartRebuild(load);
+        return before;
+    }
+
+    private TableSize SliceUntilDone(Shard shard, Func<ShardData, TableSize?> slice)
+    {
+        shard.IsBeingRebuilt = true;
+        try
+        {
+            TableSize? size;
+            while ((size = shard.Slice(slice)) is null)
+            {
+                stopping.ThrowIfCancellationRequested();
+                pacer.Rest();
+            }
+
+            return size;
+        }
+        finally
+        {
+            shard.IsBeingRebuilt = false;
+        }
+    }
+
+    private T WithStoredData<T>(Shard shard, Func<T> job)
+    {
+        lock (OneAtATime)
+        {
+            lock (shard.StoredDataGate)
+            {
+                try
+                {
+                    return job();
+                }
+                catch (DamageException damage)
+                {
+                    shard.StoredDataIsDamaged = true;
+                    logger.StoredCopyDamaged(damage.Message, shard.Id);
+                    throw;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,54 @@
+namespace DistCuckoo.Grains.Ownership;
+
+/// <summary>One reading of the store's silos and shards. It guides decisions, and the store's conditions make them safe.</summary>
+internal sealed class ClusterView(long hashSeed, IReadOnlyList<LeaseRow> silos, IEnumerable<ShardRow> shards)
+{
+    private readonly Dictionary<long, LeaseRow> _silos = silos.ToDictionary(silo => silo.Id);
+    private Dictionary<ShardId, long>? _plan;
+    private ClusterMap? _map;
+
+    public IReadOnlyList<LeaseRow> Silos => silos;
+
+    /// <summary>In hash order.</summary>
+    public IReadOnlyList<ShardRow> Shards { get; } = [.. shards.OrderBy(shard => shard.Id.FirstHash)];
+
+    /// <summary>The lease that should own each shard. A shard that fits nowhere is left out.</summary>
+    public IReadOnlyDictionary<ShardId, long> Plan => _plan ??= Placement.Plan(this);
+
+    public ClusterMap Map => _map ??= new ClusterMap(
+        hashSeed,
+        [.. Shards.Select(Locate).Concat(Gaps(ShardId.Root, Shards).Select(LocateGap)).OrderBy(shard => shard.Id.FirstHash)],
+        [.. silos.Select(silo => new SiloLocation(silo.Address, silo.Gateways))]);
+
+    public LeaseRow? Silo(long lease) => _silos.GetValueOrDefault(lease);
+
+    public ShardRow? Shard(ShardId id) => Shards.FirstOrDefault(shard => shard.Id == id);
+
+    /// <summary>Whether the shard has no owner, and will get none until there is more memory.</summary>
+    public bool FitsNowhere(ShardRow shard) => !Plan.ContainsKey(shard.Id) && silos.Any(silo => silo.State == SiloState.Serving);
+
+    /// <summary>The same view, but with one silo draining.</summary>
+    public ClusterView Without(LeaseRow leaving) =>
+        new(hashSeed, [.. silos.Select(silo => silo == leaving ? silo with { State = SiloState.Draining } : silo)], Shards);
+
+    /// <summary>The ranges of hashes that no row covers.</summary>
+    private static IEnumerable<ShardId> Gaps(ShardId range, IEnumerable<ShardRow> rows)
+    {
+        ShardRow[] inside = [.. rows.Where(row => range.Covers(row.Id))];
+        return inside.Length == 0 ? [range]
+            : inside.Any(row => row.Id == range) ? []
+            : Gaps(range.Lower, inside).Concat(Gaps(range.Upper, inside));
+    }
+
+    private static ShardLocation LocateGap(ShardId gap) =>
+        new(gap, null, 0, new DamageException(gap, "its row in distcuckoo_shards is missing").Message, Missing: true);
+
+    private ShardLocation Locate(ShardRow shard)
+    {
+        string? owner = Silo(shard.Owner)?.Address;
+        string? problem = owner is not null ? null
+            : FitsNowhere(shard) ? $"No silo has memory for shard {shard.Id}, which needs {shard.Bytes} bytes. Add a silo or raise --max-memory."
+            : $"Shard {shard.Id} is waiting for a silo to take it.";
+        return new ShardLocation(shard.Id, owner, shard.LastLsn, problem, Missing: false);
+    }
+}

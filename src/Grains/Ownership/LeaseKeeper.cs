@@ -1,0 +1,143 @@
+using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Grains.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace DistCuckoo.Grains.Ownership;
+
+/// <summary>Renews this silo's lease, reads the cluster, and ends the leases of silos that have stopped renewing.</summary>
+/// <param name="store">Where the leases are.</param>
+/// <param name="self">This silo's row, but for its id.</param>
+/// <param name="views">Gets each reading of the cluster.</param>
+/// <param name="time">The clocks.</param>
+/// <param name="metrics">Counts renewals and evictions.</param>
+/// <param name="logger">The silo's log.</param>
+internal sealed class LeaseKeeper(
+    Store store, LeaseRow self, ClusterViews views, TimeProvider time, SiloMetrics metrics, ILogger logger) : IChore
+{
+    /// <summary>Long enough for Orleans to notice if this silo was declared dead along with its last lease.</summary>
+    private static readonly TimeSpan Probation = TimeSpan.FromSeconds(3);
+
+    private readonly LeaseWatch _watch = new(time);
+    private readonly TaskCompletionSource _peersKnown = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private volatile Lease? _lease;
+    private volatile SiloState _state = SiloState.Joining;
+    private long? _lostAt;
+    private long _lastRound = time.GetTimestamp();
+
+    public string Name => "lease";
+
+    public TimeSpan Period => self.Duration / 10;
+
+    /// <summary>Null between losing a lease and taking the next.</summary>
+    public Lease? Current => _lease;
+
+    /// <summary>Completes once each other silo in the store has been seen alive or has been evicted.</summary>
+    public Task PeersKnown => _peersKnown.Task;
+
+    /// <summary>Moves the silo on to <paramref name="state"/>, now if the store answers and otherwise with a later renewal.</summary>
+    public void Become(SiloState state)
+    {
+        _state = state;
+        if (_lease is { } lease)
+        {
+            store.Leases.Advance(lease.Id, state);
+            views.Refresh();
+        }
+    }
+
+    public void Run()
+    {
+        try
+        {
+            Lease lease = RenewOrReplace();
+            ClusterView view = views.Refresh();
+            if (view.Silo(lease.Id) is { } row)
+            {
+                KeepState(row);
+            }
+
+            EvictTheDead([.. view.Silos.Where(silo => silo.Id != lease.Id)]);
+        }
+        catch (StoreException error)
+        {
+            _lease?.Problem = error.Message;
+            _watch.Reset();
+            metrics.LeaseEvent("failed");
+            throw;
+        }
+    }
+
+    /// <summary>Call once the shards have stopped serving and this chore no longer runs.</summary>
+    public void Surrender()
+    {
+        if (Interlocked.Exchange(ref _lease, null) is { } lease)
+        {
+            lease.Renew(_ => false);
+            store.Leases.Surrender(lease.Id);
+        }
+    }
+
+    private Lease RenewOrReplace()
+    {
+        if (_lease is { } held)
+        {
+            if (held.Renew(store.Leases.Renew))
+            {
+                metrics.LeaseEvent("renewed");
+                return held;
+            }
+
+            (_lease, _lostAt) = (null, time.GetTimestamp());
+            logger.LeaseLost();
+            metrics.LeaseEvent("lost");
+        }
+
+        var lease = new Lease(Random.Shared.NextInt64(1, long.MaxValue), self.Duration, time);
+        lease.Renew(id =>
+        {
+            store.Leases.Add(self with { Id = id });
+            return true;
+        });
+        return _lease = lease;
+    }
+
+    private void KeepState(LeaseRow row)
+    {
+        if (row.State > _state)
+        {
+            _state = row.State;
+        }
+        else if (row.State < _state && (_lostAt is not { } lostAt || time.GetElapsedTime(lostAt) > Probation))
+        {
+            store.Leases.Advance(row.Id, _state);
+        }
+    }
+
+    private void EvictTheDead(List<LeaseRow> others)
+    {
+        // A long round means that the store hung or this process was paused, and either way little was seen.
+        if (time.GetElapsedTime(_lastRound) > self.Duration / 2)
+        {
+            _watch.Reset();
+        }
+
+        _lastRound = time.GetTimestamp();
+        List<LeaseRow> evicted = _watch.Observe(others).FindAll(silo => store.Leases.Evict(silo.Id, silo.Beat));
+        foreach (LeaseRow silo in evicted)
+        {
+            logger.Evicted(silo.Name, silo.Duration.TotalSeconds);
+            metrics.LeaseEvent("evicted");
+        }
+
+        if (evicted.Count > 0)
+        {
+            _watch.Observe([.. others.Except(evicted)]);
+            views.Refresh();
+        }
+
+        if (_watch.AllAreAlive)
+        {
+            _peersKnown.TrySetResult();
+        }
+    }
+}

@@ -1,0 +1,119 @@
+using System.Collections.Concurrent;
+using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Serving;
+using Microsoft.Extensions.Logging;
+
+namespace DistCuckoo.Grains.Ownership;
+
+/// <summary>
+/// Brings what this silo serves into line with the store and the plan. Every doubt about a change of owner ends here: the
+/// shard is dropped, and loaded again if the store still gives it to this silo.
+/// </summary>
+internal sealed class Reconciler(
+    ShardHost host, ShardMover mover, LeaseKeeper leases, ClusterViews views, ILogger logger, CancellationToken stopping) : IChore
+{
+    private const int FirstPauseMilliseconds = 250;
+    private const int LongestPauseMilliseconds = 8000;
+
+    private readonly ConcurrentDictionary<ShardId, (long Until, int Pause, string? Problem)> _failures = new();
+    private readonly List<Task> _loads = [];
+
+    /// <summary>Raised when a load has ended, so that the next can start.</summary>
+    public event Action? LoadEnded;
+
+    public string Name => "placement";
+
+    public TimeSpan Period => TimeSpan.FromMilliseconds(250);
+
+    public void Run()
+    {
+        ClusterView view = views.Current;
+        Lease? lease = leases.Current;
+        foreach (Shard shard in host.Shards.Where(shard => shard.Log.IsAbandoned || shard.Lease != leases.Current))
+        {
+            host.Discard(shard);
+        }
+
+        if (lease is not { Holds: true } || view.Silo(lease.Id) is not { } self)
+        {
+            return;
+        }
+
+        _loads.RemoveAll(load => load.IsCompleted);
+
+        // Shards that nobody serves come before those that only move for balance.
+        foreach (ShardRow row in view.Shards.Where(row => host.Find(row.Id) is null).OrderBy(row => IsServedElsewhere(view, row, lease)))
+        {
+            if (row.Owner == lease.Id && self.State == SiloState.Draining && view.Plan.GetValueOrDefault(row.Id) != lease.Id)
+            {
+                mover.Give(row.Id, row.Epoch, successor: 0);
+            }
+            else if (row.Owner == lease.Id || view.Plan.GetValueOrDefault(row.Id) == lease.Id)
+            {
+                StartLoad(row.Id, lease, mostAtOnce: IsServedElsewhere(view, row, lease) ? 1 : Environment.ProcessorCount);
+            }
+        }
+    }
+
+    /// <summary>Call once this chore no longer runs.</summary>
+    public void WaitForLoads() => Task.WaitAll(_loads);
+
+    private static bool IsServedElsewhere(ClusterView view, ShardRow row, Lease lease) =>
+        row.Owner != lease.Id && view.Silo(row.Owner) is not null;
+
+    private void StartLoad(ShardId id, Lease lease, int mostAtOnce)
+    {
+        if (_loads.Count < mostAtOnce
+            && Environment.TickCount64 >= _failures.GetValueOrDefault(id).Until
+            && host.TryReserve(id) is { } reservation)
+        {
+            Task load = Blocking.Run(() =>
+            {
+                using (reservation)
+                {
+                    Load(id, lease);
+                }
+            });
+            _loads.Add(load);
+            load.ContinueWith(_ => LoadEnded?.Invoke(), TaskScheduler.Default);
+        }
+    }
+
+    private void Load(ShardId id, Lease lease)
+    {
+        string? problem = null;
+        try
+        {
+            if (host.Find(id) is null)
+            {
+                mover.Take(id, lease, stopping);
+            }
+        }
+        catch (Exception error) when (error is FencedException or OperationCanceledException)
+        {
+            // The shard was split, or the silo is stopping.
+        }
+        catch (Exception error)
+        {
+            bool damaged = error is DamageException;
+            problem = damaged ? error.Message : $"Shard {id} could not be loaded. {error.Message}";
+            host.SetProblem(id, ShardReply.Refused(damaged ? ReplyStatus.Damaged : ReplyStatus.Unavailable, problem));
+            if (problem != _failures.GetValueOrDefault(id).Problem)
+            {
+                logger.LoadFailed(damaged ? LogLevel.Error : LogLevel.Warning, problem, damaged || error is IOException ? null : error);
+            }
+        }
+
+        if (host.Find(id) is not null)
+        {
+            _failures.TryRemove(id, out _);
+            return;
+        }
+
+        int pause = problem is null
+            ? FirstPauseMilliseconds
+            : Math.Clamp(_failures.GetValueOrDefault(id).Pause * 2, FirstPauseMilliseconds, LongestPauseMilliseconds);
+        _failures[id] = (Environment.TickCount64 + pause, pause, problem);
+    }
+}

@@ -1,0 +1,84 @@
+using System.Collections.Concurrent;
+using DistCuckoo.Grains.Durability;
+using DistCuckoo.Grains.Serving;
+
+namespace DistCuckoo.Grains.Ownership;
+
+/// <summary>
+/// The shards that this silo serves. Whoever loads, hands over or splits one reserves its number first, so that two such
+/// changes never cross.
+/// </summary>
+internal sealed class ShardHost(ShardSurroundings surroundings)
+{
+    private readonly ConcurrentDictionary<ShardId, Shard> _serving = new();
+    private readonly ConcurrentDictionary<ShardId, ShardReply> _problems = new();
+    private readonly HashSet<ShardId> _reserved = [];
+
+    public IEnumerable<Shard> Shards => _serving.Select(pair => pair.Value);
+
+    public Shard? Find(ShardId id) => _serving.GetValueOrDefault(id);
+
+    /// <summary>What to tell a client that asks for a shard that is not here.</summary>
+    public ShardReply Absence(ShardId id) => _problems.TryGetValue(id, out ShardReply problem)
+        ? problem
+        : ShardReply.Refused(ReplyStatus.Moved, $"Shard {id} is being loaded or has moved.");
+
+    public void SetProblem(ShardId id, ShardReply problem) => _problems[id] = problem;
+
+    public void ClearProblem(ShardId id) => _problems.TryRemove(id, out _);
+
+    /// <summary>Returns null if any of the numbers is reserved already.</summary>
+    public IDisposable? TryReserve(params ShardId[] ids)
+    {
+        lock (_reserved)
+        {
+            if (_reserved.Overlaps(ids))
+            {
+                return null;
+            }
+
+            _reserved.UnionWith(ids);
+            return new Reservation(_reserved, ids);
+        }
+    }
+
+    public void Open(Replica loaded, long epoch, Lease lease)
+    {
+        var shard = new Shard(loaded, epoch, lease, surroundings);
+        _serving[shard.Id] = shard;
+        ClearProblem(shard.Id);
+    }
+
+    public void Discard(Shard shard)
+    {
+        shard.Discard();
+        _serving.TryRemove(KeyValuePair.Create(shard.Id, shard));
+    }
+
+    /// <summary>Does background work on each shard, passing over those that end meanwhile.</summary>
+    public void ForEach(Action<Shard> work)
+    {
+        foreach (Shard shard in Shards)
+        {
+            try
+            {
+                work(shard);
+            }
+            catch (FencedException)
+            {
+                // Its next owner will do the work.
+            }
+        }
+    }
+
+    private sealed class Reservation(HashSet<ShardId> reserved, ShardId[] ids) : IDisposable
+    {
+        public void Dispose()
+        {
+            lock (reserved)
+            {
+                reserved.ExceptWith(ids);
+            }
+        }
+    }
+}

@@ -1,0 +1,196 @@
+using System.Buffers.Text;
+using DistCuckoo.Grains.Data;
+using DistCuckoo.Grains.Durability;
+using DistCuckoo.Table;
+
+namespace DistCuckoo.Grains.Serving;
+
+/// <summary>What each operation means. It changes the data and adds the same changes to the log, under the shard's lock.</summary>
+/// <param name="data">The shard's data.</param>
+/// <param name="log">The shard's log.</param>
+/// <param name="now">Unix milliseconds, the same for a whole frame.</param>
+/// <param name="room">How many more bytes the silo's memory limit allows.</param>
+internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
+{
+    private const int LongestNumber = 20;
+
+    private long _room = room;
+
+    /// <summary>The latest log record that any answer so far depends on.</summary>
+    public long NeededLsn { get; private set; }
+
+    /// <summary>Answers the operations in order. Only reads have results large enough to make it stop early.</summary>
+    public void Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, ByteWriter results)
+    {
+        Span<uint> tags = stackalloc uint[ShardData.PrefetchGroup];
+        var reader = new ByteReader(frame);
+        for (int start = 0; start < hashes.Length; start += tags.Length)
+        {
+            ReadOnlySpan<ulong> group = hashes.Slice(start, Math.Min(tags.Length, hashes.Length - start));
+            for (int i = 0; i < group.Length; i++)
+            {
+                tags[i] = RoutingHash.Tag(group[i]);
+            }
+
+            data.Table.Prefetch(tags[..group.Length]);
+            for (int i = 0; i < group.Length; i++)
+            {
+                if (results.Length >= Limits.FrameBytes)
+                {
+                    return;
+                }
+
+                Operation operation = Operation.Read(ref reader);
+                (data.Id.Holds(group[i]) ? Execute(tags[i], operation) : new OperationResult(Outcome.Elsewhere)).WriteTo(results);
+                NeededLsn = Math.Max(NeededLsn, log.LastWriteOf(tags[i]));
+            }
+        }
+    }
+
+    /// <summary>Deletes expired keys that nobody asked for, and returns whether any may be left.</summary>
+    public readonly bool ReclaimExpired(int budget)
+    {
+        for (; budget > 0; budget--)
+        {
+            if (!data.Expiries.TryTakeDue(now, out uint tag))
+            {
+                return false;
+            }
+
+            while (FindExpired(tag) is { } key)
+            {
+                Commit(tag, new Change(ChangeKind.Delete, key));
+            }
+        }
+
+        return true;
+    }
+
+    private OperationResult Execute(uint tag, scoped in Operation operation)
+    {
+        if (operation.Code > OperationCode.Contains)
+        {
+            return TryWrite(tag, operation);
+        }
+
+        bool found = Find(tag, operation.Key, out Entry entry);
+        return found && operation.Code == OperationCode.Get ? new OperationResult(Outcome.Value, entry.Value) : OperationResult.Of(found);
+    }
+
+    private OperationResult TryWrite(uint tag, scoped in Operation operation)
+    {
+        try
+        {
+            (Outcome outcome, long number) = Write(tag, operation);
+            return new OperationResult(outcome, number: number);
+        }
+        catch (TableFullException)
+        {
+            return new OperationResult(Outcome.TableFull);
+        }
+    }
+
+    private (Outcome Outcome, long Number) Write(uint tag, scoped in Operation operation)
+    {
+        ReadOnlySpan<byte> key = operation.Key;
+        long expiresAt = operation.Code == OperationCode.SetUntil || operation.Number <= 0
+            ? operation.Number
+            : Math.Min(now + Math.Min(operation.Number, Limits.LatestExpiry), Limits.LatestExpiry);
+        long mostGrowth = key.Length + operation.Value.Length + ShardData.BytesPerKey;
+        if (operation.Code == OperationCode.Set && mostGrowth <= _room && data.Expiries.IsEmpty)
+        {
+            // The common case needs nothing from the old entry, and so saves a lookup.
+            _room -= mostGrowth;
+            return (YesIf(Commit(tag, Change.Put(key, operation.Value, expiresAt))), 0);
+        }
+
+        bool found = Find(tag, key, out Entry old);
+        int? oldLength = found ? old.Value.Length : null;
+        return operation.Code switch
+        {
+            OperationCode.Increment => Increment(tag, key, found, old, operation.Number),
+            OperationCode.SetUntil when expiresAt != 0 && expiresAt <= now => (YesIf(found && Commit(tag, new(ChangeKind.Delete, key))), 0),
+            OperationCode.Set or OperationCode.SetUntil => (Put(tag, Change.Put(key, operation.Value, expiresAt), oldLength, YesIf(found)), 0),
+            OperationCode.TryAdd when !found => (Put(tag, Change.Put(key, operation.Value, expiresAt), oldLength, Outcome.Yes), 0),
+            OperationCode.CompareAndSet when found && old.Value.SequenceEqual(operation.Expected) =>
+                (Put(tag, Change.Put(key, operation.Value, expiresAt), oldLength, Outcome.Yes), 0),
+            OperationCode.Delete when found => (YesIf(Commit(tag, new(ChangeKind.Delete, key))), 0),
+            OperationCode.Expire or OperationCode.ExpireIfPrefix when found && old.Value.StartsWith(operation.Expected) =>
+                (YesIf(Commit(tag, new(ChangeKind.Expire, key, number: expiresAt))), 0),
+            _ => (Outcome.No, 0),
+        };
+    }
+
+    private (Outcome Outcome, long Number) Increment(uint tag, scoped ReadOnlySpan<byte> key, bool found, scoped in Entry old, long delta)
+    {
+        long before = 0;
+        if (found && !(Utf8Parser.TryParse(old.Value, out before, out int used) && used == old.Value.Length))
+        {
+            return (Outcome.NotANumber, 0);
+        }
+
+        if (delta > 0 ? before > long.MaxValue - delta : before < long.MinValue - delta)
+        {
+            return (Outcome.Overflow, 0);
+        }
+
+        Span<byte> text = stackalloc byte[LongestNumber];
+        Utf8Formatter.TryFormat(before + delta, text, out int length);
+        Change put = Change.Put(key, text[..length], found ? old.Stamp : 0);
+        return (Put(tag, put, found ? old.Value.Length : null, Outcome.Number), before + delta);
+    }
+
+    private Outcome Put(uint tag, scoped Change put, int? oldLength, Outcome success)
+    {
+        long growth = put.Value.Length - (oldLength ?? -(put.Key.Length + ShardData.BytesPerKey));
+        if (growth > 0 && growth > _room)
+        {
+            return Outcome.MemoryLimit;
+        }
+
+        _room -= Math.Max(0, growth);
+        Commit(tag, put);
+        return success;
+    }
+
+    /// <summary>
+    /// An expired key is deleted through the log before anyone is told that it is absent, so that it cannot come back
+    /// on a silo whose clock is behind.
+    /// </summary>
+    private readonly bool Find(uint tag, scoped ReadOnlySpan<byte> key, out Entry entry)
+    {
+        bool found = data.Table.TryGet(tag, key, out entry);
+        if (found && IsExpired(entry))
+        {
+            Commit(tag, new Change(ChangeKind.Delete, key));
+            return false;
+        }
+
+        return found;
+    }
+
+    private readonly byte[]? FindExpired(uint tag)
+    {
+        foreach (Entry entry in data.Table.WithHash(tag))
+        {
+            if (IsExpired(entry))
+            {
+                return entry.Key.ToArray();
+            }
+        }
+
+        return null;
+    }
+
+    private readonly bool IsExpired(scoped in Entry entry) => entry.Stamp != 0 && entry.Stamp <= now;
+
+    /// <summary>The table goes first: if it refuses, nothing has been logged.</summary>
+    private readonly bool Commit(uint tag, scoped Change change)
+    {
+        bool found = data.Apply(tag, change);
+        log.Add(tag, change);
+        return found;
+    }
+
+    private static Outcome YesIf(bool yes) => yes ? Outcome.Yes : Outcome.No;
+}

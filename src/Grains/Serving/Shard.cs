@@ -1,0 +1,259 @@
+using DistCuckoo.Grains.Data;
+using DistCuckoo.Grains.Durability;
+using DistCuckoo.Grains.Ownership;
+
+namespace DistCuckoo.Grains.Serving;
+
+/// <summary>
+/// One epoch of a shard on its owner. Requests and slices of background work take turns under one lock. Writes go into
+/// memory at once, and two rules keep that safe: no answer leaves before the log records that it depends on are durable,
+/// and nothing is answered from memory unless the lease still held after it was read.
+/// </summary>
+internal sealed class Shard
+{
+    /// <summary>How many keys a slice of background work handles: about 200 microseconds' worth of random lookups.</summary>
+    public const int SliceKeys = 512;
+
+    [ThreadStatic]
+    private static ByteWriter? _scratch;
+
+    private readonly Lock _gate = new();
+    private readonly ShardData _data;
+    private readonly ShardSurroundings _silo;
+    private long _chargedBytes;
+    private bool _closed;
+
+    public Shard(Replica loaded, long epoch, Lease lease, ShardSurroundings silo)
+    {
+        _data = loaded.TakeData();
+        _silo = silo;
+        Own = new ShardClaim(_data.Id, epoch);
+        Lease = lease;
+        Log = new ShardLog(_gate, _data, Own, loaded.Lsn, loaded.Stored, silo.Committer);
+        Scanner = new Scanner(this, silo.Pacer);
+        Charge();
+    }
+
+    public ShardId Id => Own.Shard;
+
+    public ShardClaim Own { get; }
+
+    public Lease Lease { get; }
+
+    public ShardLog Log { get; }
+
+    public Scanner Scanner { get; }
+
+    /// <summary>Held for the length of a snapshot, sweep, split or verification, each of which relies on the stored data.</summary>
+    public Lock StoredDataGate { get; } = new();
+
+    /// <summary>A verification found the stored copy damaged, so the next rebuild writes it afresh from memory.</summary>
+    public bool StoredDataIsDamaged { get; set; }
+
+    /// <summary>Maintenance is pacing a rebuild of the table, which housekeeping must not hurry.</summary>
+    public bool IsBeingRebuilt { get; set; }
+
+    /// <summary>It will never serve again, and what it holds in memory may be ahead of the store.</summary>
+    public bool HasEnded => Volatile.Read(ref _closed) || Log.IsAbandoned;
+
+    public ValueTask<ShardReply> Read(ReadOnlySpan<byte> frame) => Serve(frame, id: null);
+
+    public ValueTask<ShardReply> Write(WriteId id, ReadOnlySpan<byte> frame) => Serve(frame, id);
+
+    public ValueTask<ShardReply> Count() => ReadWhole(data => ShardReply.Served(null, data.Table.Count));
+
+    /// <summary>Answers from the data as a whole, once every key that has expired by now is gone from it.</summary>
+    public async ValueTask<ShardReply> ReadWhole(Func<ShardData, ShardReply> read)
+    {
+        long now = Now();
+        while (true)
+        {
+            Task<ShardReply>? answer = null;
+            lock (_gate)
+            {
+                if (Refusal() is { } refusal)
+                {
+                    return refusal;
+                }
+
+                if (!ReclaimSlice(now))
+                {
+                    answer = Answer(read(_data), Log.LastLsn, isWrite: false).AsTask();
+                }
+            }
+
+            if (answer is not null)
+            {
+                return await answer.ConfigureAwait(false);
+            }
+
+            await Task.Delay(1).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>Runs one slice of background work under the lock.</summary>
+    /// <exception cref="FencedException">The shard has ended.</exception>
+    public T Slice<T>(Func<ShardData, T> work)
+    {
+        lock (_gate)
+        {
+            T result = HasEnded ? throw new FencedException(Id) : work(_data);
+            Charge();
+            return result;
+        }
+    }
+
+    /// <summary>Disposes something that belongs to the table, such as a cursor, whether or not the shard has ended.</summary>
+    public void Release(IDisposable part)
+    {
+        lock (_gate)
+        {
+            part.Dispose();
+        }
+    }
+
+    /// <summary>Reclaims some expired keys, and returns whether there may be more.</summary>
+    public bool ReclaimExpired() => Slice(_ => Lease.Holds && Log.Backlog is null && ReclaimSlice(Now()));
+
+    /// <summary>Stops serving, and returns whether all that was applied has become durable.</summary>
+    public bool Close()
+    {
+        long last;
+        lock (_gate)
+        {
+            _closed = true;
+            last = Log.LastLsn;
+        }
+
+        return Log.WaitUntilDurable(last) is null;
+    }
+
+    /// <summary>Stops serving at once, and frees the memory. Writes that are not durable yet are left in doubt.</summary>
+    public void Discard()
+    {
+        lock (_gate)
+        {
+            _closed = true;
+            Log.Abandon();
+            _data.Dispose();
+            _silo.Memory.Add(-_chargedBytes);
+            _chargedBytes = 0;
+        }
+    }
+
+    private ValueTask<ShardReply> Serve(ReadOnlySpan<byte> frame, WriteId? id)
+    {
+        _silo.Pacer.NoteRequest();
+        Span<ulong> hashes = stackalloc ulong[Math.Min(Limits.FrameOperations, (frame.Length / 2) + 1)];
+        try
+        {
+            hashes = hashes[..FrameHashes.Compute(frame, id is not null, _data.HashSeed, hashes)];
+        }
+        catch (InvalidDataException error)
+        {
+            return new(ShardReply.Refused(ReplyStatus.Malformed, $"A frame for shard {Id} does not parse: {error.Message}."));
+        }
+
+        lock (_gate)
+        {
+            if (Refusal() is { } refusal)
+            {
+                return new(refusal);
+            }
+
+            try
+            {
+                return id is { } writeId ? WriteOnce(writeId, frame, hashes) : ReadNow(frame, hashes);
+            }
+            catch
+            {
+                // Half a frame may be in memory and in the open record. Only loading the shard again gets rid of it.
+                Log.Abandon();
+                throw;
+            }
+        }
+    }
+
+    private ValueTask<ShardReply> ReadNow(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes)
+    {
+        byte[] results = Run(frame, hashes, out long neededLsn);
+        _silo.Metrics.Executed(isWrite: false, hashes.Length);
+        return Answer(ShardReply.Served(results), neededLsn, isWrite: false);
+    }
+
+    private ValueTask<ShardReply> WriteOnce(WriteId id, ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes)
+    {
+        switch (_data.Sessions.Judge(id, out FrameResults? last))
+        {
+            case FrameAge.Repeated:
+                return Answer(ShardReply.Served(last!.Results, last.Lsn), last.Lsn, isWrite: true);
+            case FrameAge.Forgotten:
+                string problem = $"Shard {Id} no longer remembers whether it applied this write.";
+                return Answer(new ShardReply(ReplyStatus.Forgotten, null, Log.LastLsn, problem), Log.LastLsn, isWrite: false);
+        }
+
+        if (id.Sequence < 0)
+        {
+            return new(ShardReply.Refused(ReplyStatus.Malformed, $"A frame for shard {Id} has a negative sequence number."));
+        }
+
+        if (Log.Backlog is { } backlog)
+        {
+            return new(ShardReply.Refused(ReplyStatus.Unavailable, backlog));
+        }
+
+        // Even a frame that changed nothing is logged: the epoch check of its commit is what vouches for its answers.
+        var results = new FrameResults(id.Session, id.Sequence, Log.OpenLsn, Run(frame, hashes, out _));
+        _silo.Metrics.Executed(isWrite: true, hashes.Length);
+        _data.Sessions.Remember(results);
+        Log.Add(results);
+        return Answer(ShardReply.Served(results.Results, results.Lsn), results.Lsn, isWrite: true);
+    }
+
+    private byte[] Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, out long neededLsn)
+    {
+        ByteWriter results = _scratch ??= new ByteWriter();
+        results.Clear();
+        var executor = new Executor(_data, Log, Now(), _silo.Memory.Room);
+        executor.Run(frame, hashes, results);
+        neededLsn = executor.NeededLsn;
+        Charge();
+        return results.Take();
+    }
+
+    private ValueTask<ShardReply> Answer(ShardReply reply, long neededLsn, bool isWrite)
+    {
+        if (!isWrite && !Lease.Holds)
+        {
+            return new(LeaseRefusal());
+        }
+
+        Task<string?> durable = Log.WhenDurable(neededLsn);
+        return durable is { IsCompletedSuccessfully: true, Result: null } ? new(reply) : AnswerLater(reply, durable, isWrite);
+
+        static async ValueTask<ShardReply> AnswerLater(ShardReply reply, Task<string?> durable, bool isWrite) =>
+            await durable.ConfigureAwait(false) is { } problem
+                ? ShardReply.Refused(isWrite ? ReplyStatus.InDoubt : ReplyStatus.Unavailable, problem)
+                : reply;
+    }
+
+    private ShardReply? Refusal() =>
+        HasEnded ? ShardReply.Refused(ReplyStatus.Moved, $"Shard {Id} is moving.") : Lease.Holds ? null : LeaseRefusal();
+
+    private ShardReply LeaseRefusal() =>
+        ShardReply.Refused(ReplyStatus.Unavailable, $"The owner of shard {Id} could not renew its lease. {Lease.Problem}".TrimEnd());
+
+    private bool ReclaimSlice(long now) => new Executor(_data, Log, now, room: 0).ReclaimExpired(SliceKeys);
+
+    private long Now() => _silo.Time.GetUtcNow().ToUnixTimeMilliseconds();
+
+    private void Charge()
+    {
+        long bytes = _data.AllocatedBytes;
+        if (bytes != _chargedBytes)
+        {
+            _silo.Memory.Add(bytes - _chargedBytes);
+            _chargedBytes = bytes;
+        }
+    }
+}
