@@ -1,0 +1,110 @@
+using System.CommandLine;
+using System.Globalization;
+using System.Text.Json;
+using System.Text.RegularExpressions;
+
+namespace DistCuckoo.Silo.Configuration;
+
+/// <summary>Reads settings: a flag beats a variable, which beats the file. An error names where the bad value came from.</summary>
+internal sealed partial class SettingValues
+{
+    private const string DefaultFile = "distcuckoo.json";
+
+    private readonly Dictionary<Setting, (string Text, string Source)> _values = [];
+
+    public SettingValues(ParseResult flags, Func<string, string?> variables)
+    {
+        foreach (Setting setting in Setting.All)
+        {
+            if (flags.GetResult(setting.Option) is { Implicit: false } flag)
+            {
+                _values[setting] = (flag.Tokens is [.., var token] ? token.Value : bool.TrueString, setting.Flag);
+            }
+            else if (variables(setting.Variable) is { Length: > 0 } variable)
+            {
+                _values[setting] = (variable, setting.Variable);
+            }
+        }
+
+        if ((Text(Setting.SettingsFile) ?? (File.Exists(DefaultFile) ? DefaultFile : null)) is { } path)
+        {
+            ReadFile(path);
+        }
+    }
+
+    public string? Text(Setting setting) => _values.TryGetValue(setting, out var value) ? value.Text : null;
+
+    public bool IsOn(Setting setting) => Parse<bool>(setting, "true or false", text => text.ToUpperInvariant() switch
+    {
+        "TRUE" or "1" or "YES" => true,
+        "FALSE" or "0" or "NO" => false,
+        _ => null,
+    }) ?? false;
+
+    public int? Number(Setting setting, int least, int most) => Parse<int>(
+        setting,
+        $"a whole number from {least} to {most}",
+        text => int.TryParse(text, CultureInfo.InvariantCulture, out int number) && number >= least && number <= most ? number : null);
+
+    public long? Bytes(Setting setting) => Parse<long>(setting, "a size such as 512MiB or 4GB", text => (long?)Scaled(text, unit => unit switch
+    {
+        "" or "B" => 1,
+        [var prefix] when "KMGT".IndexOf(prefix) is >= 0 and var power => Math.Pow(1024, power + 1),
+        [var prefix, 'I', .. "" or "B"] when "KMGT".IndexOf(prefix) is >= 0 and var power => Math.Pow(1024, power + 1),
+        [var prefix, 'B'] when "KMGT".IndexOf(prefix) is >= 0 and var power => Math.Pow(1000, power + 1),
+        _ => null,
+    }));
+
+    public TimeSpan? Time(Setting setting) => Parse<TimeSpan>(setting, "a time such as 500ms, 5s or 2m", text =>
+        Scaled(text, unit => unit switch { "MS" => 1, "S" or "" => 1000, "M" => 60_000, _ => null }) is { } milliseconds and < int.MaxValue
+            ? TimeSpan.FromMilliseconds(milliseconds)
+            : null);
+
+    public T? Parse<T>(Setting setting, string expected, Func<string, T?> parse)
+        where T : struct
+    {
+        if (!_values.TryGetValue(setting, out var value))
+        {
+            return null;
+        }
+
+        string shown = value.Text.Contains('@') ? "that" : $"'{value.Text}'";
+        return parse(value.Text.Trim()) ?? throw new SettingsException($"{value.Source} must be {expected}, not {shown}.");
+    }
+
+    private static double? Scaled(string text, Func<string, double?> factorOf) =>
+        Quantity().Match(text) is { Success: true } match
+            ? double.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture) * factorOf(match.Groups[2].Value.ToUpperInvariant())
+            : null;
+
+    /// <summary>So that max-memory, max_memory and MaxMemory are one name.</summary>
+    private static string Letters(string name) => string.Concat(name.Where(char.IsLetter)).ToUpperInvariant();
+
+    [GeneratedRegex(@"^([0-9]{1,15}(?:\.[0-9]+)?) ?([A-Za-z]*)$")]
+    private static partial Regex Quantity();
+
+    private void ReadFile(string path)
+    {
+        try
+        {
+            var lenient = new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
+            using JsonDocument file = JsonDocument.Parse(File.ReadAllText(path), lenient);
+            foreach (JsonProperty property in file.RootElement.EnumerateObject().Where(p => p.Value.ValueKind != JsonValueKind.Null))
+            {
+                Setting setting = Setting.All.FirstOrDefault(known => Letters(known.Name) == Letters(property.Name))
+                    ?? throw new SettingsException($"{path} has an unknown setting, '{property.Name}'. See --help.");
+                _values.TryAdd(setting, (property.Value.ToString(), $"'{property.Name}' in {path}"));
+            }
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException)
+        {
+            // The parser's own message may quote the file, which can hold a password.
+            string place = error is JsonException { LineNumber: { } line } ? $" (line {line + 1})" : "";
+            throw new SettingsException($"{path} is not a JSON object{place}.");
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new SettingsException($"Cannot read the settings file: {error.Message}");
+        }
+    }
+}

@@ -1,0 +1,124 @@
+using System.Net;
+using System.Net.Sockets;
+using DistCuckoo.Protocol;
+using Microsoft.Extensions.Logging;
+
+namespace DistCuckoo.Silo.Configuration;
+
+/// <summary>The settings, checked against each other.</summary>
+internal sealed class SiloSettings
+{
+    private readonly SettingValues _values;
+
+    private SiloSettings(SettingValues values)
+    {
+        _values = values;
+        Advertised = Resolve(values, Setting.Advertise) ?? IPAddress.Loopback;
+        Bound = Resolve(values, Setting.Bind) ?? Advertised;
+        GatewayPort = values.Number(Setting.Port, 1, IPEndPoint.MaxPort) ?? GatewayAddress.DefaultPort;
+        SiloPort = values.Number(Setting.SiloPort, 1, IPEndPoint.MaxPort) ?? 11111;
+        HttpPort = values.Number(Setting.HttpPort, 0, IPEndPoint.MaxPort) ?? 8080;
+        LogLevel = values.Parse<LogLevel>(
+            Setting.LogLevel,
+            "debug, information, warning or error",
+            text => text.All(char.IsLetter) && Enum.TryParse(text, ignoreCase: true, out LogLevel level) ? level : null) ?? LogLevel.Information;
+    }
+
+    public IPAddress Advertised { get; }
+
+    public IPAddress Bound { get; }
+
+    public int GatewayPort { get; }
+
+    public int SiloPort { get; }
+
+    /// <summary>0 for no HTTP.</summary>
+    public int HttpPort { get; }
+
+    public LogLevel LogLevel { get; }
+
+    public TlsIdentity? Tls { get; private set; }
+
+    public static SiloSettings From(SettingValues values)
+    {
+        var settings = new SiloSettings(values);
+        var table = new DistCuckooOptions();
+        settings.Apply(table);
+        if (table.FindProblems().Concat(settings.FindProblems()).FirstOrDefault() is { } problem)
+        {
+            throw new SettingsException(problem);
+        }
+
+        try
+        {
+            settings.Tls = values.Text(Setting.Tls) is { } directory ? TlsIdentity.Load(directory, TlsIdentity.SiloName) : null;
+        }
+        catch (ArgumentException error)
+        {
+            throw new SettingsException(error.Message);
+        }
+
+        return settings.Tls?.Distrust(settings.Tls.Certificate, TlsIdentity.ServerUse) is { } distrust
+            ? throw new SettingsException($"The certificate in silo.pem {distrust}.")
+            : settings;
+    }
+
+    public void Apply(DistCuckooOptions table)
+    {
+        table.Store = _values.Text(Setting.Store) ?? table.Store;
+        table.Shards = _values.Number(Setting.Shards, 1, DistCuckooOptions.MaxShards) ?? table.Shards;
+        table.MaxMemoryBytes = _values.Bytes(Setting.MaxMemory) ?? table.MaxMemoryBytes;
+        table.SplitKeys = _values.Number(Setting.SplitKeys, 100, int.MaxValue) ?? table.SplitKeys;
+        table.SplitBytes = _values.Bytes(Setting.SplitBytes) ?? table.SplitBytes;
+        table.LeaseDuration = _values.Time(Setting.Lease) ?? table.LeaseDuration;
+        table.DrainTimeout = _values.Time(Setting.DrainTimeout) ?? table.DrainTimeout;
+        table.PublicAddress = _values.Text(Setting.PublicAddress);
+    }
+
+    private static IPAddress? Resolve(SettingValues values, Setting setting)
+    {
+        if (values.Text(setting) is not { } name)
+        {
+            return null;
+        }
+
+        try
+        {
+            // IPAddress would take "[::1]:30000" and drop the port without a word.
+            return Uri.CheckHostName(name) == UriHostNameType.Unknown ? throw new SettingsException(
+                    $"{setting.Flag} must be a host name or an IP address, without a port.")
+                : IPAddress.TryParse(name, out IPAddress? address) ? address
+                : Dns.GetHostAddresses(name).OrderBy(found => found.AddressFamily != AddressFamily.InterNetwork).First();
+        }
+        catch (Exception error) when (error is SocketException or InvalidOperationException)
+        {
+            throw new SettingsException($"{setting.Flag} names '{name}', which cannot be resolved: {error.Message}.");
+        }
+    }
+
+    private IEnumerable<string> FindProblems()
+    {
+        bool tls = _values.Text(Setting.Tls) is not null;
+        bool insecure = _values.IsOn(Setting.Insecure);
+        if (Advertised.Equals(IPAddress.Any) || Advertised.Equals(IPAddress.IPv6Any))
+        {
+            yield return $"--advertise must be an address that others can dial. To listen everywhere, add --bind {Advertised}.";
+        }
+
+        if (tls && insecure)
+        {
+            yield return "Give --tls or --insecure, not both.";
+        }
+
+        if (!tls && !insecure && !(IPAddress.IsLoopback(Advertised) && IPAddress.IsLoopback(Bound)))
+        {
+            yield return "Outside loopback, anyone who reaches the silo could read and change every key. "
+                + "Give --tls DIR (`distcuckoo certs DIR` makes one) or, on a network that you trust, --insecure.";
+        }
+
+        if (GatewayPort == SiloPort || GatewayPort == HttpPort || SiloPort == HttpPort)
+        {
+            yield return "--port, --silo-port and --http-port must differ.";
+        }
+    }
+}

@@ -1,0 +1,42 @@
+using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Protocol;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Orleans.Configuration;
+using Orleans.Connections.Security;
+
+namespace DistCuckoo.Silo.Networking;
+
+/// <summary>Puts Orleans's TLS on all three kinds of connection. Only a silo's certificate opens the silo port.</summary>
+internal static partial class MutualTls
+{
+    public static void Require(ISiloBuilder silo, TlsIdentity identity) =>
+        silo.Services.AddOptions<SiloConnectionOptions>().Configure<ILoggerFactory>((connections, loggers) =>
+        {
+            ILogger logger = loggers.CreateLogger(SiloLog.Category);
+            connections.ConfigureGatewayInboundConnection(gateway => gateway.UseServerTls(Options(identity, TlsIdentity.ClientUse, logger)));
+            connections.ConfigureSiloInboundConnection(inbound => inbound.UseServerTls(Options(identity, TlsIdentity.ServerUse, logger)));
+            connections.ConfigureSiloOutboundConnection(outbound => outbound.UseClientTls(Options(identity, TlsIdentity.ServerUse, logger)));
+        });
+
+    private static TlsOptions Options(TlsIdentity identity, string peerUse, ILogger logger) => new()
+    {
+        LocalCertificate = identity.Certificate,
+        RemoteCertificateMode = RemoteCertificateMode.RequireCertificate,
+        ClientCertificateMode = RemoteCertificateMode.RequireCertificate,
+        OnAuthenticateAsClient = (_, handshake) => handshake.TargetHost = "distcuckoo",
+        RemoteCertificateValidation = (peer, _, _) =>
+        {
+            string? distrust = identity.Distrust(peer, peerUse);
+            if (distrust is not null)
+            {
+                LogRefused(logger, peer.Thumbprint, distrust);
+            }
+
+            return distrust is null;
+        },
+    };
+
+    [LoggerMessage(21, LogLevel.Warning, "Refused a connection: certificate {Thumbprint} {Distrust}")]
+    private static partial void LogRefused(ILogger logger, string thumbprint, string distrust);
+}

@@ -1,0 +1,38 @@
+using System.Net;
+using System.Net.Sockets;
+using DistCuckoo.Silo.Configuration;
+
+namespace DistCuckoo.Silo.Networking;
+
+internal static class Ports
+{
+    /// <summary>Orleans binds in a way that lets a second silo share its port without any error, so try them first.</summary>
+    public static void CheckFree(SiloSettings settings)
+    {
+        Check(settings.Bound, settings.GatewayPort, Setting.Port);
+        Check(settings.Bound, settings.SiloPort, Setting.SiloPort);
+        if (settings.HttpPort != 0)
+        {
+            Check(settings.Bound, settings.HttpPort, Setting.HttpPort);
+        }
+    }
+
+    private static void Check(IPAddress address, int port, Setting setting)
+    {
+        var endpoint = new IPEndPoint(address, port);
+        try
+        {
+            using var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+            socket.Bind(endpoint);
+        }
+        catch (SocketException error)
+        {
+            throw new SiloException(error.SocketErrorCode switch
+            {
+                SocketError.AddressAlreadyInUse => $"Cannot listen on {endpoint}: the port is in use. Choose another with {setting.Flag}.",
+                SocketError.AddressNotAvailable => $"Cannot listen on {endpoint}: this machine has no such address. See --bind.",
+                _ => $"Cannot listen on {endpoint}: {error.Message}.",
+            });
+        }
+    }
+}

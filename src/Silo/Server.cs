@@ -1,0 +1,159 @@
+using System.Net;
+using System.Runtime.InteropServices;
+using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Silo.Configuration;
+using DistCuckoo.Silo.Http;
+using DistCuckoo.Silo.Networking;
+using DistCuckoo.Storage;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
+using Orleans.Configuration;
+
+namespace DistCuckoo.Silo;
+
+/// <summary>Runs the silo until it is told to stop. If the cluster has given it up for dead, it joins again as a new one.</summary>
+internal static partial class Server
+{
+    private const string ClusterId = "distcuckoo";
+
+    /// <summary>What Orleans gets to stop in, after the shards have been handed over.</summary>
+    private static readonly TimeSpan StopMargin = TimeSpan.FromSeconds(10);
+
+    public static async Task RunAsync(SiloSettings settings)
+    {
+        // The signals belong to the process and not to one host, so that none is lost between two of them.
+        using var stop = new CancellationTokenSource();
+        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
+        while (!stop.IsCancellationRequested)
+        {
+            await RunOnceAsync(settings, stop.Token);
+
+            // Orleans tells a silo from its predecessor by the second in which it started.
+            await Task.Delay(TimeSpan.FromSeconds(1), stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        // A second signal ends the process at once, which is safe: it is only a crash.
+        void Stop(PosixSignalContext signal)
+        {
+            signal.Cancel = !stop.IsCancellationRequested;
+            _ = stop.CancelAsync();
+        }
+    }
+
+    private static async Task RunOnceAsync(SiloSettings settings, CancellationToken stopping)
+    {
+        Ports.CheckFree(settings);
+        var death = new DeathNotice();
+        using IHost host = Build(settings, death);
+        ILogger logger = host.Services.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category);
+
+        // Opened here, a store that fails gives one line and not Orleans's account of a failed start.
+        host.Services.GetRequiredService<Store>();
+        using var cancelStart = CancellationTokenSource.CreateLinkedTokenSource(stopping);
+        Task started = host.StartAsync(cancelStart.Token);
+        if (await Task.WhenAny(started, death.Received) == started && !stopping.IsCancellationRequested)
+        {
+            ThrowIfFailed(started);
+            await Task.WhenAny(Task.Delay(Timeout.Infinite, stopping), death.Received);
+        }
+
+        await cancelStart.CancelAsync();
+        await started.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        bool isDead = death.Received.IsCompleted;
+        if (isDead)
+        {
+            LogRejoining(logger, (await death.Received).Split('\n')[0]);
+        }
+
+        // No other silo talks to a dead one, so there is nothing to wait for.
+        await host.StopAsync(new CancellationToken(canceled: isDead)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    private static void ThrowIfFailed(Task started)
+    {
+        if (!started.IsCompletedSuccessfully)
+        {
+            throw new SiloException($"The silo could not start: {started.Exception?.GetBaseException().Message ?? "it was cancelled."}");
+        }
+    }
+
+    private static IHost Build(SiloSettings settings, DeathNotice death)
+    {
+        if (settings.HttpPort == 0)
+        {
+            HostApplicationBuilder plain = Host.CreateEmptyApplicationBuilder(null);
+            Configure(plain, settings, death);
+            return plain.Build();
+        }
+
+        // The empty builders read no ASPNETCORE_* variable or appsettings.json, which could open a port behind our back.
+        WebApplicationBuilder web = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
+        Configure(web, settings, death);
+        return HttpEndpoints.Build(web, settings);
+    }
+
+    private static void Configure(IHostApplicationBuilder builder, SiloSettings settings, DeathNotice death)
+    {
+        // Orleans reports every lost connection with a stack trace, and DistCuckoo's own log says what came of it.
+        LogLevel others = settings.LogLevel <= LogLevel.Debug ? LogLevel.Warning : LogLevel.Critical;
+        builder.Logging.SetMinimumLevel(others).AddFilter(SiloLog.Category, settings.LogLevel).AddSimpleConsole(console =>
+        {
+            console.SingleLine = true;
+            console.UseUtcTimestamp = true;
+            console.TimestampFormat = "yyyy-MM-ddTHH:mm:ss.fffZ ";
+        });
+        builder.Services.AddOptions<HostOptions>().Configure<IOptions<DistCuckooOptions>>(
+            (host, table) => host.ShutdownTimeout = table.Value.DrainTimeout + StopMargin);
+        builder.Services.AddOrleans(silo =>
+        {
+            silo.AddDistCuckoo(settings.Apply).UseDistCuckooClustering()
+                .Configure<ClusterOptions>(cluster => cluster.ClusterId = cluster.ServiceId = ClusterId)
+                .Configure<EndpointOptions>(endpoints =>
+                {
+                    (endpoints.AdvertisedIPAddress, endpoints.SiloPort, endpoints.GatewayPort) =
+                        (settings.Advertised, settings.SiloPort, settings.GatewayPort);
+                    endpoints.SiloListeningEndpoint = new IPEndPoint(settings.Bound, settings.SiloPort);
+                    endpoints.GatewayListeningEndpoint = new IPEndPoint(settings.Bound, settings.GatewayPort);
+                })
+
+                // By now the shards are gone, so there are no calls left to forward.
+                .Configure<SiloMessagingOptions>(messaging =>
+                    messaging.WaitForMessageToBeQueuedForOutboundTime = messaging.ClientGatewayShutdownNotificationTimeout =
+                        TimeSpan.FromMilliseconds(100));
+            if (settings.Tls is { } identity)
+            {
+                MutualTls.Require(silo, identity);
+            }
+        });
+        builder.Services.AddSingleton<IFatalErrorHandler>(death).AddSingleton<IHostLifetime, PassiveLifetime>();
+        Telemetry.Add(builder.Services, settings);
+    }
+
+    [LoggerMessage(20, LogLevel.Warning, "Orleans has stopped this silo, which will join again as a new one. {Reason}")]
+    private static partial void LogRejoining(ILogger logger, string reason);
+
+    /// <summary>Takes the place of the console lifetime, which would handle the signals.</summary>
+    private sealed class PassiveLifetime : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+
+    /// <summary>Takes the place of Orleans's handler, which ends the process with a crash dump.</summary>
+    private sealed class DeathNotice : IFatalErrorHandler
+    {
+        private readonly TaskCompletionSource<string> _received = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+        public Task<string> Received => _received.Task;
+
+        public bool IsUnexpected(Exception exception) => true;
+
+        public void OnFatalException(object? sender = null, string? context = null, Exception? exception = null) =>
+            _received.TrySetResult($"{context} {exception?.Message}".Trim());
+    }
+}
