@@ -12,7 +12,8 @@ internal sealed class CommandException(string message, ExitCode code = ExitCode.
         {
             CommandException known => (known.Message, known.Code),
             OperationCanceledException => ("Interrupted.", ExitCode.Interrupted),
-            InvalidValueException or IOException or UnauthorizedAccessException => (error.Message, ExitCode.BadInput),
+            InvalidValueException => (error.Message, ExitCode.BadInput),
+            IOException or UnauthorizedAccessException => ($"Input or output failed: {error.Message}", ExitCode.BadInput),
             ArgumentException { ParamName: var name } => (error.Message.Replace($" (Parameter '{name}')", ""), ExitCode.BadInput),
             DistCuckooException => (error.Message, ExitCode.Failed),
             _ => ($"Unexpected {error.GetType().Name}: {error.Message}", ExitCode.Failed),

@@ -15,15 +15,18 @@ if (args.Any(argument => argument.Contains('\uFFFD')) && OperatingSystem.IsLinux
 
 using var stop = new CancellationTokenSource();
 ExitCode whenStopped = ExitCode.Interrupted;
+long? firstSignal = null;
 using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
 ExitCode code = await Application.RunAsync(args, terminal, Environment.GetEnvironmentVariable, stop.Token);
 return (int)(code == ExitCode.Interrupted ? whenStopped : code);
 
-// The first signal lets the command tidy up and say where it stopped. A second ends the process at once.
+// The first signal lets the command tidy up and say where it stopped, and a later one ends the process at once.
+// Wrappers such as timeout deliver one signal twice, which must not count as two.
 void Stop(PosixSignalContext context)
 {
-    context.Cancel = !stop.IsCancellationRequested;
+    long now = Environment.TickCount64;
+    context.Cancel = now - (firstSignal ??= now) < 500;
     whenStopped = context.Signal == PosixSignal.SIGTERM ? ExitCode.Terminated : ExitCode.Interrupted;
     _ = stop.CancelAsync();
 }

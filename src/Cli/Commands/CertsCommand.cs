@@ -11,7 +11,15 @@ internal static class CertsCommand
         return session.Handle(new Command("certs", "Make an authority and certificates for mutual TLS.") { directory }, parsed =>
         {
             string path = parsed.GetRequiredValue(directory);
-            CertificateMaker.Write(path is "" ? throw new CommandException("DIR is empty.") : path);
+            try
+            {
+                CertificateMaker.Write(path is "" ? throw new CommandException("DIR is empty.") : path);
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                throw new CommandException($"Wrote no certificates: {error.Message}");
+            }
+
             session.Terminal.Print($"Wrote certificates to {path}, valid for {CertificateMaker.ValidYears} years.");
             session.Terminal.Print("  Silos need    ca.pem, silo.pem and silo.key.");
             session.Terminal.Print("  Clients need  ca.pem, client.pem and client.key.");
