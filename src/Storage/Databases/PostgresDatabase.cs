@@ -46,14 +46,14 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
         "ALTER TABLE distcuckoo_shards SET (fillfactor = 20)",
     ];
 
-    public override T Read<T>(Func<Sql, T> queries) => Use(connection => queries(new Sql(connection, namesParameters: false)));
+    public override T Read<T>(Func<Sql, T> queries) => Use(connection => queries(new Sql(connection)));
 
     public override int Execute(string statement, params object[] arguments) => Read(sql => sql.Execute(statement, arguments));
 
     public override T Transact<T>(Func<Sql, T> statements) => Use(connection =>
     {
         using NpgsqlTransaction transaction = connection.BeginTransaction();
-        T result = statements(new Sql(connection, namesParameters: false));
+        T result = statements(new Sql(connection));
         transaction.Commit();
         return result;
     });

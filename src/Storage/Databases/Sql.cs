@@ -1,15 +1,21 @@
 using System.Data;
 using System.Data.Common;
+using Microsoft.Data.Sqlite;
 
 namespace DistCuckoo.Storage.Databases;
 
 /// <summary>Runs statements on one connection. Parameters are written <c>$1</c>, <c>$2</c>, which both databases accept.</summary>
-/// <param name="connection">An open connection.</param>
-/// <param name="namesParameters">SQLite reads <c>$1</c> as a name, and PostgreSQL as a position.</param>
-internal sealed class Sql(DbConnection connection, bool namesParameters)
+internal sealed class Sql(DbConnection connection)
 {
     public int Execute(string statement, params object[] arguments)
     {
+        if (connection is SqliteConnection sqlite)
+        {
+            using var prepared = new SqliteStatement(sqlite, statement);
+            prepared.BindAll(arguments);
+            return prepared.Run();
+        }
+
         using DbCommand command = Command(statement, arguments);
         return command.ExecuteNonQuery();
     }
@@ -41,8 +47,9 @@ internal sealed class Sql(DbConnection connection, bool namesParameters)
         command.CommandText = text;
         foreach (object argument in arguments)
         {
+            // SQLite reads $1 as a name, and PostgreSQL as a position.
             DbParameter parameter = command.CreateParameter();
-            parameter.ParameterName = namesParameters ? $"${command.Parameters.Count + 1}" : "";
+            parameter.ParameterName = connection is SqliteConnection ? $"${command.Parameters.Count + 1}" : "";
             parameter.Value = argument;
             command.Parameters.Add(parameter);
         }

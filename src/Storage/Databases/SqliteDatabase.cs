@@ -43,7 +43,7 @@ internal sealed class SqliteDatabase : Database
         try
         {
             reader = _disposed ? throw Failed("it is closed") : _idleReaders.TryTake(out SqliteConnection? idle) ? idle : Connect();
-            return queries(new Sql(reader, namesParameters: true));
+            return queries(new Sql(reader));
         }
         catch (SqliteException error)
         {
@@ -71,7 +71,7 @@ internal sealed class SqliteDatabase : Database
         try
         {
             RunWhenFree(_disposed ? throw Failed("it is closed") : "BEGIN IMMEDIATE");
-            T result = statements(new Sql(_writer, namesParameters: true));
+            T result = statements(new Sql(_writer));
             RunWhenFree("COMMIT");
             return result;
         }
@@ -92,7 +92,7 @@ internal sealed class SqliteDatabase : Database
     }
 
     public override bool[] Append(IReadOnlyList<LogAppend> appends) =>
-        Transact(_ => (_appender ??= new SqliteAppender(_writer.Handle!)).Append(appends));
+        Transact(_ => (_appender ??= new SqliteAppender(_writer)).Append(appends));
 
     public override bool HasTable(Sql sql, string table) => sql.ForEach("SELECT 1 FROM sqlite_schema WHERE name = $1", _ => { }, table) > 0;
 
