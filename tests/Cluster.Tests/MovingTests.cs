@@ -1,0 +1,31 @@
+namespace DistCuckoo.Cluster.Tests;
+
+public sealed class MovingTests
+{
+    [Fact]
+    public async Task Silos_join_drain_and_stop_without_a_failed_call_or_a_needless_move()
+    {
+        await using TableCluster cluster = await TableCluster.StartAsync(silos: 2);
+        IDistCuckooAdmin admin = cluster.Client.Admin;
+        await cluster.Client.FillAsync(20_000);
+        var traffic = new Traffic(cluster.Client);
+        ClusterStatus two = await admin.GetStatusAsync();
+
+        string newcomer = TableCluster.GatewayOf(await cluster.AddSiloAsync());
+        await cluster.WaitUntilBalancedAsync();
+        ClusterStatus three = await admin.GetStatusAsync();
+        Assert.Equal(Enumerable.Repeat(newcomer, 5), three.Shards.Where((shard, i) => shard.Silo != two.Shards[i].Silo).Select(shard => shard.Silo));
+
+        string first = TableCluster.GatewayOf(cluster.Silos[0]);
+        await admin.DrainAsync(first.Replace("127.0.0.1", "localhost"));
+        SiloStatistics drained = (await admin.GetStatusAsync()).Silos.Single(silo => silo.Name == first);
+        Assert.Equal((SiloState.Draining, 0), (drained.State, drained.Shards));
+        await cluster.StopAsync(cluster.Silos[0]);
+        await cluster.StopAsync(cluster.Silos[0]);
+
+        await traffic.StopAsync();
+        await cluster.Client.AssertFilledAsync(20_000);
+        Assert.Contains("no other silo", (await Assert.ThrowsAsync<DistCuckooException>(() => admin.DrainAsync(newcomer))).Message);
+        Assert.Contains(newcomer, (await Assert.ThrowsAsync<ArgumentException>(() => admin.DrainAsync("nobody"))).Message);
+    }
+}
