@@ -26,6 +26,7 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
         ILogger logger = (options.LoggerFactory ?? NullLoggerFactory.Instance).CreateLogger(ClientTelemetry.Name);
         IGateways gateways = string.IsNullOrWhiteSpace(options.Gateways) ? new HostGateways(hostGrains!) : new GatewayPool(options, logger);
         Cluster = new ClusterConnection(gateways, options, logger);
+        Logger = logger;
         _dispatcher = new Dispatcher(Cluster);
         _walker = new ShardWalker(Cluster);
         Admin = new AdminClient(Cluster, _dispatcher, _walker);
@@ -36,6 +37,8 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
     public IDistCuckooAdmin Admin { get; }
 
     internal ClusterConnection Cluster { get; }
+
+    internal ILogger Logger { get; }
 
     /// <summary>Connects to a cluster through any of <paramref name="gateways"/>, as in <c>host1:30000,host2:30000</c>.</summary>
     /// <exception cref="ClusterUnavailableException">No gateway answered within 5 seconds.</exception>

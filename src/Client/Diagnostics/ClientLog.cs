@@ -19,4 +19,7 @@ internal static partial class ClientLog
 
     [LoggerMessage(5, LogLevel.Warning, "A request failed: {Reason}")]
     public static partial void RequestFailed(this ILogger logger, string reason);
+
+    [LoggerMessage(6, LogLevel.Warning, "A value under the cache's key prefix is in an unknown format, and counts as a miss")]
+    public static partial void ForeignCacheEntry(this ILogger logger);
 }

@@ -1,7 +1,7 @@
 namespace DistCuckoo;
 
 /// <summary>A call failed. Unless this is an <see cref="OutcomeUnknownException"/>, what failed certainly changed nothing.</summary>
-public class DistCuckooException(string message) : Exception(message)
+public class DistCuckooException(string message, Exception? innerException = null) : Exception(message, innerException)
 {
     /// <summary>
     /// For a batch, the keys whose operations certainly did not happen, in the batch's order. The operations that are
@@ -26,5 +26,6 @@ public sealed class MemoryLimitException(string message) : DistCuckooException(m
 /// <summary>A shard's stored data is damaged, so it refuses to serve. The message names the damage.</summary>
 public sealed class DamagedDataException(string message) : DistCuckooException(message);
 
-/// <summary>The stored value does not allow the operation: it is not a number, or an increment would overflow it.</summary>
-public sealed class InvalidValueException(string message) : DistCuckooException(message);
+/// <summary>The stored value is not the number, text or JSON that was asked for, or an increment would overflow it.</summary>
+public sealed class InvalidValueException(string message, Exception? innerException = null)
+    : DistCuckooException(message, innerException);

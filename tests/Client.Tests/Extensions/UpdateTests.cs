@@ -1,0 +1,68 @@
+namespace DistCuckoo.Client.Tests.Extensions;
+
+public sealed class UpdateTests(SharedTable shared)
+{
+    private readonly IDistCuckooClient _table = shared.Client;
+    private readonly string _key = NewKey();
+
+    [Fact]
+    public async Task Rivals_on_an_absent_key_lose_no_update()
+    {
+        int[] results = await Task.WhenAll(Enumerable.Range(0, 100).Select(_ => _table.UpdateJsonAsync<int>(_key, n => n + 1).AsTask()));
+        Assert.Equal(Enumerable.Range(1, 100), results.Order());
+        Assert.Equal("100", await _table.GetStringAsync(_key));
+    }
+
+    [Fact]
+    public async Task It_starts_over_when_the_key_goes_meanwhile()
+    {
+        await _table.SetAsync(_key, "old");
+        await using IDistCuckooClient client = await shared.ConnectAsync(NeverTimeOut);
+        using Gate gate = shared.HoldWrites(_key);
+        ValueTask<string> update = client.UpdateStringAsync(_key, text => $"after {text ?? "nothing"}");
+        await gate.Reached;
+        shared.Intercept(_key, call => call.Invoke());
+        await _table.DeleteAsync(_key);
+        gate.Open();
+        Assert.Equal("after nothing", await update);
+    }
+
+    [Fact]
+    public async Task The_function_may_change_its_argument_and_no_ttl_clears_the_old_one()
+    {
+        await _table.SetAsync(_key, "a", Hour);
+        await _table.UpdateAsync(_key, value =>
+        {
+            value[0]++;
+            return value;
+        }).AsTask().WaitAsync(Patience);
+        Assert.Equal("b", await _table.GetStringAsync(_key));
+        Assert.Null(await shared.ExpiryAsync(_key));
+    }
+
+    [Fact]
+    public async Task A_function_that_fails_writes_nothing()
+    {
+        await Assert.ThrowsAsync<FormatException>(async () => await _table.UpdateAsync(_key, _ => throw new FormatException()));
+        await Assert.ThrowsAsync<ArgumentNullException>("update", async () => await _table.UpdateAsync(_key, _ => null));
+        await Assert.ThrowsAsync<ArgumentOutOfRangeException>(
+            async () => await _table.UpdateAsync(_key, _ => throw new FormatException(), TimeSpan.Zero));
+        Assert.False(await _table.ContainsAsync(_key));
+    }
+
+    [Fact]
+    public async Task An_unknown_outcome_is_reported_and_not_applied_again()
+    {
+        await using IDistCuckooClient client = await shared.ConnectAsync(options => options.OperationTimeout = TimeSpan.FromSeconds(3));
+        shared.Intercept(_key, async call =>
+        {
+            await call.Invoke();
+            if (SharedTable.IsWrite(call))
+            {
+                throw new IOException("The reply is lost.");
+            }
+        });
+        await Assert.ThrowsAsync<OutcomeUnknownException>(async () => await client.UpdateJsonAsync<int>(_key, n => n + 1));
+        Assert.Equal("1", await _table.GetStringAsync(_key));
+    }
+}
