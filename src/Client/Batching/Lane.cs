@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using DistCuckoo.Diagnostics;
+using DistCuckoo.Errors;
 using DistCuckoo.Requests;
 
 namespace DistCuckoo.Batching;
@@ -65,8 +66,17 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
         while (Next() is { } frame)
         {
             long startedAt = Stopwatch.GetTimestamp();
-            await _sender.SendAsync(frame, isWrite).ConfigureAwait(false);
-            ClientTelemetry.FrameEnded(isWrite, frame.Count, startedAt);
+            try
+            {
+                await _sender.SendAsync(frame, isWrite).ConfigureAwait(false);
+                ClientTelemetry.FrameEnded(isWrite, frame.Count, startedAt);
+            }
+            catch (Exception error)
+            {
+                // The host's loggers and listeners run in here. If one ended this loop, the lane's calls would hang for good.
+                string reason = $"The client failed while sending: {error.Message}";
+                frame.Fail(isWrite ? Failure.InDoubt(reason) : new Failure(FailureKind.Refused, reason), null);
+            }
         }
     }
 

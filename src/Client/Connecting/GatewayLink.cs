@@ -40,7 +40,7 @@ internal sealed class GatewayLink : Gateway
         var link = new GatewayLink(dialed, greeting, connection, BuildClient(connection, greeting, longestCall));
         try
         {
-            await link.Lifetime.StartAsync(cancellationToken).WaitAsync(cancellationToken).ConfigureAwait(false);
+            await link.Lifetime.StartAsync(cancellationToken).Observed().WaitAsync(cancellationToken).ConfigureAwait(false);
             return link;
         }
         catch
@@ -60,7 +60,7 @@ internal sealed class GatewayLink : Gateway
     {
         await _connection.Closed.ConfigureAwait(false);
         using var timeout = new CancellationTokenSource(StopTimeout);
-        await Lifetime.StopAsync(timeout.Token).WaitAsync(timeout.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Lifetime.StopAsync(timeout.Token).Observed().WaitAsync(timeout.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await _services.DisposeAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 

@@ -65,7 +65,7 @@ internal sealed class GatewayPool(DistCuckooClientOptions options, ILogger logge
             // The silence may be the owner's and not the gateway's, so ask the gateway something that it answers alone.
             link.Probe ??= Task.Run(async () =>
             {
-                Task ping = Task.Run(() => link.Cluster.GetMap(fresh: false)).WaitAsync(options.AttemptTimeout);
+                Task ping = Task.Run(() => link.Cluster.GetMap(fresh: false)).Observed().WaitAsync(options.AttemptTimeout);
                 await ping.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 if (!ping.IsCompletedSuccessfully)
                 {

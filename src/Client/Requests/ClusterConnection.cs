@@ -67,7 +67,7 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     {
         lock (_lock)
         {
-            return _refresh is { IsCompleted: false } ? _refresh : _refresh = Task.Run(() => FetchMapAsync(fresh));
+            return _refresh is { IsCompleted: false } ? _refresh : _refresh = Task.Run(() => FetchMapAsync(fresh)).Observed();
         }
     }
 
@@ -94,9 +94,12 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
             gateways.Suspect(gateway);
         }
 
+        string hint = gateways is HostGateways && _map is null
+            ? " The client has no Gateways, so it uses the host's Orleans: has that started, and does every silo call AddDistCuckoo?"
+            : "";
         return error is OperationCanceledException { CancellationToken.IsCancellationRequested: true }
             ? error
-            : new ClusterUnavailableException($"{who} did not answer ({error.GetType().Name}).");
+            : new ClusterUnavailableException($"{who} did not answer ({error.GetType().Name}).{hint}");
     }
 
     public void Dispose()
@@ -107,7 +110,7 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
 
     private async Task<ShardMap> FetchMapAsync(bool fresh)
     {
-        var request = new ClusterRequest<ClusterMap>(0, cluster => cluster.GetMap(fresh).WaitAsync(options.AttemptTimeout));
+        var request = new ClusterRequest<ClusterMap>(0, cluster => cluster.GetMap(fresh).Observed().WaitAsync(options.AttemptTimeout));
         ClusterMap map = await request.AttemptAsync(this, Disposed).ConfigureAwait(false);
         gateways.Learn(map);
         return _map = new ShardMap(map);

@@ -10,7 +10,7 @@ internal sealed class ClusterRequest<T>(long deadline, Func<IClusterGrain, Task<
         Gateway gateway = await cluster.Gateways.GetAsync(null, cancellationToken).ConfigureAwait(false);
         try
         {
-            return await call(gateway.Cluster).WaitAsync(cancellationToken).ConfigureAwait(false);
+            return await call(gateway.Cluster).Observed().WaitAsync(cancellationToken).ConfigureAwait(false);
         }
         catch (RefusedException refused)
         {

@@ -11,7 +11,7 @@ internal abstract class Request(long deadline)
 
     public int Attempts { get; set; }
 
-    /// <summary>Whether a copy of a write has gone out without a definite refusal coming back.</summary>
+    /// <summary>Whether a copy of a write has gone out and was not definitely refused.</summary>
     public bool MayHaveApplied { get; set; }
 
     /// <summary>The last reason that the cluster gave, which says more than the timeout that may follow it.</summary>

@@ -30,7 +30,7 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
             return (outcome.Result!, null);
         }
 
-        if (outcome.Exception is ArgumentException)
+        if (outcome.Exception is ArgumentException && request is ClusterRequest<T>)
         {
             outcome.ThrowIfException();
         }

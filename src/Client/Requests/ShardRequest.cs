@@ -34,19 +34,22 @@ internal sealed class ShardRequest(ShardId shard, long hashSeed, long deadline, 
         Gateway gateway = await cluster.Gateways.GetAsync(location.Owner, cancellationToken).ConfigureAwait(false);
         bool earlierDoubt = MayHaveApplied;
         MayHaveApplied = IsWrite;
+        Task<ShardReply>? answer = null;
         ShardReply reply;
         try
         {
-            reply = await call(gateway.Shard(shard, location.Owner)).AsTask().WaitAsync(cancellationToken).ConfigureAwait(false);
+            answer = call(gateway.Shard(shard, location.Owner)).AsTask();
+            reply = await answer.WaitAsync(cancellationToken).ConfigureAwait(false);
         }
         catch (Exception error)
         {
+            answer?.Ignore();
             throw cluster.Unanswered(gateway, error, $"The owner of shard {shard}");
         }
 
-        if (reply.Status != ReplyStatus.InDoubt)
+        if (reply.Status is not (ReplyStatus.InDoubt or ReplyStatus.Served))
         {
-            // A refusal speaks for this copy alone.
+            // A refusal speaks for this copy alone. A success stays on record, because a user's strategy may yet discard it.
             MayHaveApplied = earlierDoubt;
         }
 
