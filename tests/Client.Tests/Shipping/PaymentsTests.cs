@@ -55,7 +55,7 @@ public sealed class PaymentsTests(SharedTable shared)
     public void The_sdk_brings_no_database_or_server_into_a_service()
     {
         string dependencies = File.ReadAllText(Path.Combine(Output, "Payments.deps.json"));
-        Assert.Contains("\"Microsoft.Orleans.Client/", dependencies);
+        Assert.Contains("\"Microsoft.Orleans.Core/", dependencies);
         Assert.DoesNotMatch(@"(?i)npgsql|sqlite|Orleans\.(Server|Runtime)/|DistCuckoo\.(Storage|Table|Grains)/", dependencies);
     }
 }
