@@ -54,12 +54,8 @@ public sealed class BubbleUpTable : IDisposable
     /// <param name="key">The key.</param>
     /// <param name="value">The value, valid until the table changes; empty if the key is absent.</param>
     /// <returns>Whether the key is there.</returns>
-    public bool TryGetValue(scoped ReadOnlySpan<byte> key, out ReadOnlySpan<byte> value)
-    {
-        bool found = _table.TryGet(Hash(key), key, out Entry entry);
-        value = found ? entry.Value : default;
-        return KeepAlive(found);
-    }
+    public bool TryGetValue(scoped ReadOnlySpan<byte> key, out ReadOnlySpan<byte> value) =>
+        KeepAlive(_table.TryGetValue(Hash(key), key, out value));
 
     /// <summary>Looks a key up and copies its value.</summary>
     /// <param name="key">The key.</param>
@@ -93,14 +89,18 @@ public sealed class BubbleUpTable : IDisposable
     public int GetMany<TState>(ReadOnlySpan<ReadOnlyMemory<byte>> keys, ref TState state, ValueCallback<TState> onFound)
     {
         ArgumentNullException.ThrowIfNull(onFound);
-        Span<uint> hashes = stackalloc uint[Prefetcher.BatchSize];
+        Span<uint> hashes = stackalloc uint[Prefetcher.BatchSize], hints = stackalloc uint[Prefetcher.BatchSize];
         int found = 0;
-        for (int i = 0; i < keys.Length; i++)
+        for (int start = 0; start < keys.Length; start += Prefetcher.BatchSize)
         {
-            if (_table.TryGet(BatchHash(keys, i, hashes), keys[i].Span, out Entry entry))
+            ReadOnlySpan<ReadOnlyMemory<byte>> batch = Prefetch(keys[start..], hashes, hints);
+            for (int i = 0; i < batch.Length; i++)
             {
-                found++;
-                onFound(ref state, i, entry.Value);
+                if (_table.TryGetValue(hashes[i], hints[i], batch[i].Span, out ReadOnlySpan<byte> value))
+                {
+                    found++;
+                    onFound(ref state, start + i, value);
+                }
             }
         }
 
@@ -116,11 +116,15 @@ public sealed class BubbleUpTable : IDisposable
     public int SetMany(ReadOnlySpan<ReadOnlyMemory<byte>> keys, ReadOnlySpan<ReadOnlyMemory<byte>> values)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(values.Length, keys.Length);
-        Span<uint> hashes = stackalloc uint[Prefetcher.BatchSize];
+        Span<uint> hashes = stackalloc uint[Prefetcher.BatchSize], hints = stackalloc uint[Prefetcher.BatchSize];
         int added = 0;
-        for (int i = 0; i < keys.Length; i++)
+        for (int start = 0; start < keys.Length; start += Prefetcher.BatchSize)
         {
-            added += _table.Set(BatchHash(keys, i, hashes), keys[i].Span, values[i].Span, stamp: 0) ? 1 : 0;
+            ReadOnlySpan<ReadOnlyMemory<byte>> batch = Prefetch(keys[start..], hashes, hints);
+            for (int i = 0; i < batch.Length; i++)
+            {
+                added += _table.Set(hashes[i], batch[i].Span, values[start + i].Span, stamp: 0) ? 1 : 0;
+            }
         }
 
         return KeepAlive(added);
@@ -172,23 +176,18 @@ public sealed class BubbleUpTable : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private uint Hash(ReadOnlySpan<byte> key) => _hash is null ? (uint)XxHash3.HashToUInt64(key, _seed) : _hash(key);
 
-    // At the start of each batch, hashes all its keys and prefetches what they will read.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private uint BatchHash(ReadOnlySpan<ReadOnlyMemory<byte>> keys, int index, Span<uint> hashes)
+    // Hashes and prefetches the first batch of the keys, and returns it.
+    private ReadOnlySpan<ReadOnlyMemory<byte>> Prefetch(
+        ReadOnlySpan<ReadOnlyMemory<byte>> keys, scoped Span<uint> hashes, scoped Span<uint> hints)
     {
-        int place = index & (Prefetcher.BatchSize - 1);
-        if (place == 0)
+        keys = keys[..Math.Min(keys.Length, Prefetcher.BatchSize)];
+        for (int i = 0; i < keys.Length; i++)
         {
-            int count = Math.Min(Prefetcher.BatchSize, keys.Length - index);
-            for (int i = 0; i < count; i++)
-            {
-                hashes[i] = Hash(keys[index + i].Span);
-            }
-
-            _table.Prefetch(hashes[..count]);
+            hashes[i] = Hash(keys[i].Span);
         }
 
-        return hashes[place];
+        _table.Prefetch(hashes[..keys.Length], hints);
+        return keys;
     }
 
     // Finalizers free the memory of a table that was never disposed. They must not do so during its last operation.

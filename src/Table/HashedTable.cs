@@ -72,8 +72,34 @@ internal sealed class HashedTable : IDisposable
     {
         ref Slot slot = ref Find(hash, key, out _);
         bool found = !Unsafe.IsNullRef(ref slot);
-        entry = found ? new Entry(_arena[slot.Address]) : default;
+        entry = found ? new Entry(_arena[slot.Address], key.Length) : default;
         return found;
+    }
+
+    /// <summary>
+    /// Looks up a hash that has not been prefetched. Such lookups overlap only as far as the processor can see ahead, so the
+    /// path of a hit is kept short. Inlined into a caller's loop, its selections would be compiled to branches.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public bool TryGetValue(uint hash, scoped ReadOnlySpan<byte> key, out ReadOnlySpan<byte> value)
+    {
+        CuckooSlots table = _index.Current;
+        if (table.DMax >= 5 && !_disposed)
+        {
+            uint address = table.Array.AddressInTopFive(hash, table.DMax);
+            if (address > Slot.TombstoneAddress && _arena[address].TryRead(key, out value))
+            {
+                return true;
+            }
+
+            if (address == 0 && table.DMax == 5 && table.Older is null && !table.SpillMayHold(hash) && hash != 0)
+            {
+                value = default;
+                return false;
+            }
+        }
+
+        return TryGetAnyValue(hash, key, out value);
     }
 
     /// <summary>Adds or overwrites an entry, and returns whether the key is new. The spans may lie in the table itself.</summary>
@@ -85,7 +111,7 @@ internal sealed class HashedTable : IDisposable
         ref Slot slot = ref Find(hash, key, out _);
         if (!Unsafe.IsNullRef(ref slot))
         {
-            Overwrite(ref slot, value, stamp);
+            Overwrite(ref slot, key.Length, value, stamp);
             return false;
         }
 
@@ -115,7 +141,7 @@ internal sealed class HashedTable : IDisposable
             return false;
         }
 
-        Overwrite(ref slot, _arena[slot.Address].Value, stamp);
+        Overwrite(ref slot, key.Length, _arena[slot.Address].Value, stamp);
         return true;
     }
 
@@ -135,7 +161,28 @@ internal sealed class HashedTable : IDisposable
     }
 
     /// <summary>Loads the slots and records that operations on these hashes will read, with the waits overlapped.</summary>
-    public void Prefetch(ReadOnlySpan<uint> hashes) => Prefetcher.Warm(Slots, _arena, hashes);
+    [SkipLocalsInit]
+    public void Prefetch(ReadOnlySpan<uint> hashes)
+    {
+        Span<uint> hints = stackalloc uint[Prefetcher.BatchSize];
+        for (int start = 0; start < hashes.Length; start += hints.Length)
+        {
+            Prefetch(hashes.Slice(start, Math.Min(hints.Length, hashes.Length - start)), hints);
+        }
+    }
+
+    /// <summary>Prefetches one batch, and gives a hint for each hash that spares its lookup the search.</summary>
+    public void Prefetch(ReadOnlySpan<uint> hashes, Span<uint> hints) => Prefetcher.Warm(Slots, _arena, hashes, hints);
+
+    /// <summary>Looks up a prefetched hash. A hint that has gone stale costs only time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryGetValue(uint hash, uint hint, scoped ReadOnlySpan<byte> key, out ReadOnlySpan<byte> value)
+    {
+        ref readonly SlotArray slots = ref Slots.Array;
+        Slot slot = hint < slots.Length ? slots[hint] : default;
+        return (slot.Hash == hash && slot.IsLive && _arena[slot.Address].TryRead(key, out value))
+            || TryGetAnyValue(hash, key, out value);
+    }
 
     public HashMatches WithHash(uint hash) => new(Slots, _arena, hash);
 
@@ -213,6 +260,14 @@ internal sealed class HashedTable : IDisposable
         _index.Dispose();
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private bool TryGetAnyValue(uint hash, scoped ReadOnlySpan<byte> key, out ReadOnlySpan<byte> value)
+    {
+        bool found = TryGet(hash, key, out Entry entry);
+        value = found ? entry.Value : default;
+        return found;
+    }
+
     // Nearly always the first slot with the hash is the key's, or there is none. The rest is left to the full search.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ref Slot Find(uint hash, scoped ReadOnlySpan<byte> key, out CuckooSlots table)
@@ -221,7 +276,7 @@ internal sealed class HashedTable : IDisposable
         ref Slot slot = ref table.FirstMatch(hash);
         bool isSettled = Unsafe.IsNullRef(ref slot)
             ? table.Older is null && !table.SpillMayHold(hash)
-            : slot.IsLive && _arena[slot.Address].Key.SequenceEqual(key);
+            : slot.IsLive && _arena[slot.Address].HasKey(key);
         return ref isSettled ? ref slot : ref Search(hash, key, out table);
     }
 
@@ -230,7 +285,7 @@ internal sealed class HashedTable : IDisposable
     {
         for (var matches = new SlotMatches(_index.Current, hash); matches.MoveNext();)
         {
-            if (matches.Current.IsLive && _arena[matches.Current.Address].Key.SequenceEqual(key))
+            if (matches.Current.IsLive && _arena[matches.Current.Address].HasKey(key))
             {
                 table = matches.Table;
                 return ref matches.Current;
@@ -241,12 +296,16 @@ internal sealed class HashedTable : IDisposable
         return ref Unsafe.NullRef<Slot>();
     }
 
-    private void Overwrite(ref Slot slot, ReadOnlySpan<byte> value, long stamp)
+    private void Overwrite(ref Slot slot, int keyLength, ReadOnlySpan<byte> value, long stamp)
     {
-        uint before = slot.Address;
-        int size = _arena[before].Size;
-        slot = new Slot(slot.Hash, _arena.Replace(before, value, stamp));
-        _maintenance.AfterWrite(added: 0, slot.Address == before ? 0 : size);
+        int killedBytes = 0;
+        if (!_arena.TryOverwrite(slot.Address, keyLength, value, stamp))
+        {
+            killedBytes = _arena[slot.Address].Size;
+            slot = new Slot(slot.Hash, _arena.Replace(slot.Address, value, stamp));
+        }
+
+        _maintenance.AfterWrite(added: 0, killedBytes);
     }
 
     // The overflow is searched in full, so it has to stay small.

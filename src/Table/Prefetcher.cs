@@ -5,76 +5,73 @@ using DistCuckoo.Table.Slots;
 namespace DistCuckoo.Table;
 
 /// <summary>
-/// Runs a batch of queries side by side, one choice at a time from d_max downwards, only to bring into cache what they read.
+/// Runs a batch of queries side by side, one choice at a time from d_max downwards, to bring into cache what they read.
 /// A hash drops out at its first match, so a hit loads no more slots than its query will examine.
 /// </summary>
 internal static class Prefetcher
 {
-    public const int BatchSize = 32;
+    public const int BatchSize = 128;
 
+    /// <summary>Takes up to <see cref="BatchSize"/> hashes, and notes for each the position at which its query stopped.</summary>
     [SkipLocalsInit]
-    public static void Warm(CuckooSlots newest, RecordArena arena, ReadOnlySpan<uint> hashes)
+    public static void Warm(CuckooSlots newest, RecordArena arena, ReadOnlySpan<uint> hashes, Span<uint> positions)
     {
         Span<Query> queries = stackalloc Query[BatchSize];
-        while (!hashes.IsEmpty)
+        int open = hashes.Length;
+        for (int i = 0; i < open; i++)
         {
-            int open = Math.Min(hashes.Length, BatchSize);
-            for (int i = 0; i < open; i++)
-            {
-                queries[i].Hash = hashes[i];
-            }
+            queries[i] = new Query(hashes[i], i);
+        }
 
-            hashes = hashes[open..];
-            for (CuckooSlots? table = newest; table is not null && open > 0; table = table.Older)
+        for (CuckooSlots? table = newest; table is not null && open > 0; table = table.Older)
+        {
+            for (int choice = table.DMax - 1; choice >= 0 && open > 0; choice--)
             {
-                open = Warm(table, arena, queries[..open]);
+                Request(table.Array, choice, queries[..open], positions);
+                open = Examine(table.Array, arena, queries[..open], positions);
             }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Request(in SlotArray array, int choice, ReadOnlySpan<Query> queries, Span<uint> positions)
+    {
+        SlotArray slots = array;
+        foreach (ref readonly Query query in queries)
+        {
+            slots.Prefetch(positions[query.Index] = slots.Position(slots.Scramble(query.Hash), choice));
         }
     }
 
     // Leaves the queries that found nothing at the front, and returns their number.
     [SkipLocalsInit]
-    private static int Warm(CuckooSlots table, RecordArena arena, Span<Query> queries)
+    private static int Examine(in SlotArray array, RecordArena arena, Span<Query> queries, ReadOnlySpan<uint> positions)
     {
-        SlotArray slots = table.Array;
-        Span<Slot> found = stackalloc Slot[BatchSize + 1];
-        for (int choice = table.DMax - 1; choice >= 0 && !queries.IsEmpty; choice--)
+        SlotArray slots = array;
+        Span<Slot> found = stackalloc Slot[BatchSize];
+        int open = 0, hits = 0;
+
+        // Whether a slot matches is a coin toss, so the queries are sorted into two lists without a branch.
+        foreach (Query query in queries)
         {
-            foreach (ref Query query in queries)
-            {
-                query.Position = slots.Position(slots.Scramble(query.Hash), choice);
-                slots.Prefetch(query.Position);
-            }
-
-            // Whether a slot matches is a coin toss, so the queries are sorted into two lists without a branch.
-            int open = 0, hits = 0;
-            foreach (Query query in queries)
-            {
-                Slot slot = slots[query.Position];
-                int isHit = slot.Hash == query.Hash ? 1 : 0;
-                found[hits] = slot;
-                queries[open] = query;
-                hits += isHit;
-                open += 1 - isHit;
-            }
-
-            foreach (Slot slot in found[..hits])
-            {
-                if (slot.IsLive)
-                {
-                    arena[slot.Address].Prefetch();
-                }
-            }
-
-            queries = queries[..open];
+            Slot slot = slots[positions[query.Index]];
+            int isHit = slot.Hash == query.Hash ? 1 : 0;
+            found[hits] = slot;
+            queries[open] = query;
+            hits += isHit;
+            open += 1 - isHit;
         }
 
-        return queries.Length;
+        foreach (Slot slot in found[..hits])
+        {
+            if (slot.IsLive)
+            {
+                arena[slot.Address].Prefetch();
+            }
+        }
+
+        return open;
     }
 
-    private struct Query
-    {
-        public uint Hash;
-        public uint Position;
-    }
+    private readonly record struct Query(uint Hash, int Index);
 }

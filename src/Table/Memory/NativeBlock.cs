@@ -12,7 +12,7 @@ internal sealed unsafe partial class NativeBlock : SafeHandle
     private const int SmallestMapping = 32 * 1024;
 
     private const int PosixReadWrite = 0x3, PosixPrivate = 0x2, LinuxAnonymous = 0x20, MacAnonymous = 0x1000;
-    private const int LinuxDontNeed = 4, MacFree = 5;
+    private const int LinuxDontNeed = 4, LinuxPopulateWrite = 23, MacFree = 5;
     private const uint WindowsCommitReserve = 0x3000, WindowsReadWrite = 0x4, WindowsDecommit = 0x4000, WindowsRelease = 0x8000;
 
     private static readonly bool CanMap = OperatingSystem.IsLinux() || OperatingSystem.IsMacOS() || OperatingSystem.IsWindows();
@@ -31,6 +31,9 @@ internal sealed unsafe partial class NativeBlock : SafeHandle
 
     public static int PageSize { get; } = Environment.SystemPageSize;
 
+    /// <summary>The least that is worth a call to <see cref="Touch"/>: four pages.</summary>
+    public static int TouchStep { get; } = 4 * PageSize;
+
     public long Length { get; }
 
     public byte* Start => (byte*)handle;
@@ -39,12 +42,21 @@ internal sealed unsafe partial class NativeBlock : SafeHandle
 
     private bool IsMapped => CanMap && Length >= SmallestMapping;
 
+    /// <summary>The greatest length that costs no more memory than this one.</summary>
+    public static long RoundUp(long length) => length < SmallestMapping ? length : (length + PageSize - 1) & -PageSize;
+
     /// <summary>The memory that the block holds once its first <paramref name="written"/> bytes have been written.</summary>
     public long ResidentBytes(long written) => IsMapped ? (written + PageSize - 1) & -PageSize : Length;
 
-    /// <summary>Takes the page faults of a range that is still all zeros now, rather than at its first use.</summary>
+    /// <summary>Faults in a range that starts on a page and is still all zeros, rather than leave that to its first use.</summary>
     public void Touch(long from, long to)
     {
+        // One call is cheaper than a fault per page. Kernels before 5.14 refuse it.
+        if (IsMapped && OperatingSystem.IsLinux() && Advise(handle + (nint)from, (nuint)(to - from), LinuxPopulateWrite) == 0)
+        {
+            return;
+        }
+
         for (long offset = from; offset < to; offset += PageSize)
         {
             Start[offset] = 0;

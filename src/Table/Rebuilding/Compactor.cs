@@ -31,6 +31,7 @@ internal sealed class Compactor(RecordArena arena) : IEvictionVisitor
     public void StartFull()
     {
         _deadAtRefusal = 0;
+        arena.ForgetHoles();
         Choose(deadShare: 0, long.MaxValue);
     }
 

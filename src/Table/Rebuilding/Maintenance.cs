@@ -6,11 +6,11 @@ namespace DistCuckoo.Table.Rebuilding;
 /// <summary>Decides when a table is rebuilt or compacted and to what size, and paces that work against the writes.</summary>
 internal sealed class Maintenance(TableSettings settings, SlotIndex index, RecordArena arena)
 {
-    /// <summary>The work that one write does. At this pace a growth ends before the keys have grown by 4%.</summary>
-    private const int UnitsPerWrite = 32;
+    /// <summary>The work that one write does. At this pace a growth ends before the keys have grown by 3%.</summary>
+    private const int UnitsPerWrite = 48;
 
-    // Growing by half moves each key two or three times in all, and averages 1.26 slots per key.
-    private const double Growth = 1.5, LeastGrowth = 1.2;
+    // Growing by this factor moves each key about three times in all, and averages 1.22 slots per key.
+    private const double Growth = 1.4, LeastGrowth = 1.2;
 
     // A table that is losing keys is rebuilt to 7/8 of the working load, so tombstones have an eighth of it to fill.
     private const double ChurnShare = 0.875;

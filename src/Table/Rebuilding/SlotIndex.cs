@@ -20,6 +20,7 @@ internal sealed class SlotIndex : IDisposable
     private SplitMix _seeds;
     private CuckooSlots? _next;
     private long _touched;
+    private long _due;
     private int _pagesPerStep;
     private int _settlingSteps;
     private int _pastFailures;
@@ -85,7 +86,7 @@ internal sealed class SlotIndex : IDisposable
         }
 
         _next = next;
-        _touched = 0;
+        _touched = _due = 0;
 
         // The pages must be in before writes fill the current table.
         double room = Math.Max(1, Current.Capacity - Current.Occupied);
@@ -140,11 +141,17 @@ internal sealed class SlotIndex : IDisposable
     }
 
     private CuckooSlots Create(int slots, CuckooParameters parameters) =>
-        new(slots, parameters, _seeds.Next()) { Observer = _settings.Observer };
+        new(slots, parameters, _seeds.Next(), _settings.Observer);
 
     private void Prepare(NativeBlock memory)
     {
-        long end = Math.Min(_touched + ((long)_pagesPerStep * NativeBlock.PageSize), memory.Length);
+        _due += (long)_pagesPerStep * NativeBlock.PageSize;
+        long end = Math.Min(_due, memory.Length);
+        if (end < memory.Length && end - _touched < NativeBlock.TouchStep)
+        {
+            return;
+        }
+
         memory.Touch(_touched, end);
         _touched = end;
         if (end == memory.Length)

@@ -15,7 +15,9 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
 
     private const int OffsetBits = 18;
 
-    public NativeBlock Memory { get; } = new(capacity + ReadAhead);
+    private long _touched;
+
+    public NativeBlock Memory { get; } = new(NativeBlock.RoundUp(capacity + ReadAhead));
 
     public int Index => index;
 
@@ -23,16 +25,16 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
 
     public Chunk? Next { get; set; }
 
-    public int Used { get; set; }
+    public int Used { get; private set; }
 
     public int Live { get; set; }
 
     public int Dead => Used - Live;
 
-    /// <summary>Set once a compaction has chosen the chunk: it takes no more records.</summary>
+    /// <summary>Whether the chunk takes no more records, as when a compaction has chosen it or it has been freed.</summary>
     public bool IsSealed { get; set; }
 
-    public long ResidentBytes => Memory.ResidentBytes(Used);
+    public long ResidentBytes => Memory.ResidentBytes(Math.Max(Used, _touched));
 
     public unsafe Record First => new(Memory.Start);
 
@@ -45,7 +47,24 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
     /// <summary>A number that orders records by the time of their writing, though indexes are reused.</summary>
     public long OrderOf(int offset) => (sequence * 2 * Span) + Math.Min(offset, Span);
 
-    public bool Fits(int size) => !IsSealed && Used < Span && size <= capacity - Used;
+    public bool Fits(int size) => !IsSealed && Used < Span && size <= Memory.Length - ReadAhead - Used;
+
+    /// <summary>Sets aside room for a record at the end, and returns its offset.</summary>
+    public int Take(int size)
+    {
+        int offset = Used;
+        Used += size;
+
+        // Only tables of some size can afford to hold pages ahead of need.
+        if (Used > _touched && Memory.Length >= Span)
+        {
+            long end = Math.Min(Memory.ResidentBytes(Used + NativeBlock.TouchStep), Memory.Length);
+            Memory.Touch(_touched, end);
+            _touched = end;
+        }
+
+        return offset;
+    }
 
     public void Dispose() => Memory.Dispose();
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using DistCuckoo.Table.Memory;
 
 namespace DistCuckoo.Table.Records;
@@ -25,11 +26,11 @@ internal readonly unsafe struct Record(byte* start)
 
     public ReadOnlySpan<byte> Key => IsLong ? new(start + LongHeader, KeyLength) : new(start + ShortHeader, *start & LongForm);
 
-    public ReadOnlySpan<byte> Value => IsLong
-        ? new(start + LongHeader + KeyLength, ValueLength)
-        : new(start + ShortHeader + (*start & LongForm), start[1]);
+    public ReadOnlySpan<byte> Value => ValueAfter(KeyLength);
 
     public long Stamp => IsStamped ? Unsafe.ReadUnaligned<long>(start + Header + PayloadLength) : 0;
+
+    public int KeyLength => IsLong ? *(ushort*)(start + 2) : *start & LongForm;
 
     public int PayloadLength => KeyLength + ValueLength;
 
@@ -41,8 +42,6 @@ internal readonly unsafe struct Record(byte* start)
 
     private int Header => IsLong ? LongHeader : ShortHeader;
 
-    private int KeyLength => IsLong ? *(ushort*)(start + 2) : *start & LongForm;
-
     private int ValueLength => IsLong ? Unsafe.ReadUnaligned<int>(start + 4) : start[1];
 
     /// <summary>The record that starts this many bytes after this one.</summary>
@@ -50,6 +49,33 @@ internal readonly unsafe struct Record(byte* start)
 
     public static int SizeOf(int keyLength, int valueLength, long stamp) =>
         Align(HeaderFor(keyLength, valueLength) + keyLength + valueLength + (stamp != 0 ? sizeof(long) : 0));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool HasKey(ReadOnlySpan<byte> key) =>
+        (*start & LongForm) == key.Length && IsOneOrTwoWords(key) ? HasWords(key) : key.SequenceEqual(Key);
+
+    /// <summary>
+    /// The value, for a caller who has the key's length at hand. Read from the header, that length would make the load
+    /// of the record's second cache line wait for the first.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ReadOnlySpan<byte> ValueAfter(int keyLength) => IsLong
+        ? MemoryMarshal.CreateReadOnlySpan(ref start[LongHeader + keyLength], ValueLength)
+        : MemoryMarshal.CreateReadOnlySpan(ref (start + ShortHeader)[(uint)keyLength], start[1]);
+
+    /// <summary>The value if the record has this key. Its first test covers the commonest shape in the fewest instructions.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryRead(scoped ReadOnlySpan<byte> key, out ReadOnlySpan<byte> value)
+    {
+        if (*start == key.Length && IsOneOrTwoWords(key))
+        {
+            value = MemoryMarshal.CreateReadOnlySpan(ref (start + ShortHeader)[(uint)key.Length], start[1]);
+            return HasWords(key);
+        }
+
+        value = Value;
+        return key.SequenceEqual(Key);
+    }
 
     /// <summary>Starts loading the first 64 bytes, which hold the whole of a small record.</summary>
     public void Prefetch()
@@ -65,9 +91,8 @@ internal readonly unsafe struct Record(byte* start)
     }
 
     /// <summary>Replaces the value and stamp if the record keeps its size. The value may overlap the record.</summary>
-    public bool TryOverwrite(ReadOnlySpan<byte> value, long stamp)
+    public bool TryOverwrite(int keyLength, ReadOnlySpan<byte> value, long stamp)
     {
-        int keyLength = KeyLength;
         if (SizeOf(keyLength, value.Length, stamp) != Size || HeaderFor(keyLength, value.Length) != Header)
         {
             return false;
@@ -78,6 +103,18 @@ internal readonly unsafe struct Record(byte* start)
     }
 
     public void MarkDead() => *start |= DeadFlag;
+
+    private static bool IsOneOrTwoWords(ReadOnlySpan<byte> key) => (uint)(key.Length - 8) <= 8;
+
+    // Compares a key of 8 to 16 bytes as its first and last words, without a call.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool HasWords(ReadOnlySpan<byte> key)
+    {
+        ref byte first = ref MemoryMarshal.GetReference(key);
+        nuint last = (nuint)(uint)key.Length - 8;
+        return Unsafe.ReadUnaligned<ulong>(ref first) == Unsafe.ReadUnaligned<ulong>(start + ShortHeader)
+            && Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref first, last)) == Unsafe.ReadUnaligned<ulong>(start + ShortHeader + last);
+    }
 
     private static int HeaderFor(int keyLength, int valueLength) =>
         keyLength < LongForm && valueLength <= byte.MaxValue ? ShortHeader : LongHeader;

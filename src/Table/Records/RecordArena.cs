@@ -1,16 +1,18 @@
 using System.Runtime.CompilerServices;
+using DistCuckoo.Table.Memory;
 
 namespace DistCuckoo.Table.Records;
 
 /// <summary>
-/// An append-only log of records in chunks. A record that is removed or outgrown is marked dead where it lies,
-/// and a chunk goes back to the operating system with its last live record.
+/// A log of records in chunks. A record that is removed or outgrown is marked dead where it lies, and a chunk goes back
+/// to the operating system with its last live record. While a cursor is open, records are written only at the tail.
 /// </summary>
 internal sealed class RecordArena(int maxChunks) : IDisposable
 {
     private const int SmallestChunk = 256;
 
     private readonly Stack<int> _freeIndexes = new();
+    private readonly RecentHoles _holes = new();
 
     // Index 0 stays unused, which keeps addresses 0 and 1 for empty slots and tombstones.
     private Chunk?[] _chunks = new Chunk?[2];
@@ -33,7 +35,8 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
     public long DeadBytes { get; private set; }
 
     // A chunk's two objects and its entries in the arrays take about 128 bytes.
-    public long AllocatedBytes => _residentBeforeTail + (Tail?.ResidentBytes ?? 0) + (_chunkCount * 128L);
+    public long AllocatedBytes =>
+        _residentBeforeTail + (Tail?.ResidentBytes ?? 0) + (_chunkCount * 128L) + _holes.AllocatedBytes;
 
     public int FreeChunks => maxChunks - 1 - _chunkCount;
 
@@ -52,19 +55,24 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
     public uint Append(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long stamp) =>
         Append(key, value, stamp, reserve: Math.Max(2, maxChunks / 128));
 
-    /// <summary>Overwrites a record, in place if its size stays, and returns its address. The value may lie in the arena.</summary>
-    public uint Replace(uint address, ReadOnlySpan<byte> value, long stamp)
+    /// <summary>Overwrites a record in place, if it keeps its size.</summary>
+    public bool TryOverwrite(uint address, int keyLength, ReadOnlySpan<byte> value, long stamp)
     {
         Record record = this[address];
-        int before = record.PayloadLength;
-        if (record.TryOverwrite(value, stamp))
+        int growth = value.Length - record.ValueAfter(keyLength).Length;
+        if (!record.TryOverwrite(keyLength, value, stamp))
         {
-            PayloadBytes += record.PayloadLength - before;
-            return address;
+            return false;
         }
 
-        return Supersede(address, Append(record.Key, value, stamp));
+        PayloadBytes += growth;
+        return true;
     }
+
+    /// <summary>Writes a record anew with another value, which may lie in the arena, and returns its address.</summary>
+    /// <exception cref="TableFullException">There is no room; nothing has changed.</exception>
+    public uint Replace(uint address, ReadOnlySpan<byte> value, long stamp) =>
+        Supersede(address, Append(this[address].Key, value, stamp));
 
     /// <summary>Moves a record to the tail. It may use the chunks that writes must leave, so a full arena can be compacted.</summary>
     public uint Move(uint address)
@@ -89,7 +97,11 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         {
             Release(chunk);
         }
+
+        _holes.Add(chunk, Chunk.OffsetOf(address), size);
     }
+
+    public void ForgetHoles() => _holes.Clear();
 
     /// <summary>Stops a chunk from taking records, and releases it if it has no live ones.</summary>
     public void Seal(Chunk chunk)
@@ -113,14 +125,24 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
     {
         int size = Record.SizeOf(key.Length, value.Length, stamp);
         Chunk? last = Tail;
-        Chunk chunk = last is not null && last.Fits(size) ? last : AddChunk(size, reserve);
-        int offset = chunk.Used;
-        chunk.First.At(offset).Write(key, value, stamp);
-        chunk.Used += size;
+        Chunk chunk;
+        int offset;
+        if (Cursors.Count == 0 && _holes.TryTake(size, out (Chunk, int) hole))
+        {
+            (chunk, offset) = hole;
+            DeadBytes -= size;
+        }
+        else
+        {
+            chunk = last is not null && last.Fits(size) ? last : AddChunk(size, reserve);
+            offset = chunk.Take(size);
+        }
+
         chunk.Live += size;
+        chunk.First.At(offset).Write(key, value, stamp);
         LiveBytes += size;
         PayloadBytes += key.Length + value.Length;
-        if (last is { Live: 0 })
+        if (last is { Live: 0 } && last != Tail)
         {
             Release(last);
         }
@@ -156,7 +178,7 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         }
 
         // Chunks grow with the table, so a small one stays small, and hold a whole number of records like the first.
-        int wanted = (int)Math.Clamp(LiveBytes / 2, SmallestChunk, Chunk.Span);
+        int wanted = (int)Math.Clamp(LiveBytes / 2, SmallestChunk, Chunk.Span - NativeBlock.PageSize);
         var chunk = new Chunk(index, ++_sequence, (wanted + recordSize - 1) / recordSize * recordSize) { Previous = Tail };
         _freeIndexes.TryPop(out _);
         _chunks[index] = chunk;
@@ -196,6 +218,7 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         _leaving[chunk.Index] = false;
         _freeIndexes.Push(chunk.Index);
         _chunkCount--;
+        chunk.IsSealed = true;
         chunk.Dispose();
     }
 }

@@ -87,6 +87,13 @@ internal sealed record CuckooParameters
         return roomy with { LooksAhead = LooksAhead, Interleaves = Interleaves };
     }
 
+    /// <summary>
+    /// The number of core moves in a row that counts as a failure. The paper asks for a large enough polylogarithm.
+    /// The second term is for a core close to its threshold, where walks are long at any size; looking ahead shortens them.
+    /// </summary>
+    public int LongestWalk(int slots) =>
+        (int)((32 * Math.Pow(Math.Log2(slots), 2)) + ((LooksAhead ? 16 : 64) / (Threshold(Core) - PeakCoreLoad())));
+
     public double PhaseEndLoad(int dMax) => 1 - Math.Exp(Alpha - dMax);
 
     /// <summary>The most slots at which the keys reach the load, or the fewest that leave room for one more key.</summary>

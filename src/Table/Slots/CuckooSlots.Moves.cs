@@ -11,10 +11,11 @@ internal sealed partial class CuckooSlots
 
     private readonly Walk[] _walks = new Walk[Lanes];
     private readonly int _longestWalk;
+    private readonly bool _hasDefaultShape;
     private SplitMix _random;
     private int _turn;
 
-    public IProbeObserver? Observer { get; init; }
+    public IProbeObserver? Observer { get; }
 
     public IEvictionVisitor? Visitor { get; set; }
 
@@ -99,8 +100,11 @@ internal sealed partial class CuckooSlots
 
     // Places a homeless key in a free slot, or else aims its walk at the slot that it will take by force.
     // On entry the walk's target is the slot that the key has just lost.
+    private bool TryPlace(Slot slot, ref Walk walk) =>
+        _hasDefaultShape ? TryPlaceInDefaultShape(slot, ref walk) : TryPlaceInAnyShape(slot, ref walk);
+
     [SkipLocalsInit]
-    private bool TryPlace(Slot slot, ref Walk walk)
+    private bool TryPlaceInAnyShape(Slot slot, ref Walk walk)
     {
         SlotArray array = _array;
         int dMax = DMax, firstCore = dMax - Parameters.Core;
@@ -173,18 +177,25 @@ internal sealed partial class CuckooSlots
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int PickCoreChoice(uint hash, int previous, int firstCore)
     {
-        int core = Parameters.Core, choice;
+        int core = Parameters.Core;
         if (Parameters.LooksAhead)
         {
-            int wasCore = previous >= firstCore ? 1 : 0;
-            choice = firstCore + _random.Next(core - wasCore);
-            return choice + (wasCore & (choice >= previous ? 1 : 0));
+            return firstCore + DrawAnother(core, previous >= firstCore ? 1 : 0, previous - firstCore);
         }
 
         // The basic algorithm goes from h(d−1) to h(d), its move of type 2, and from anywhere else to h(d−1), types 1 and 4.
-        choice = firstCore + (Parameters.Algorithm == InsertionAlgorithm.Basic ? (previous == firstCore ? 1 : 0) : _random.Next(core));
+        bool isBasic = Parameters.Algorithm == InsertionAlgorithm.Basic;
+        int choice = firstCore + (isBasic ? (previous == firstCore ? 1 : 0) : _random.Next(core));
         Observer?.OnProbe(hash, choice);
         return choice;
+    }
+
+    // A random one of the core's places, and if the key was in the core (1, else 0), not the place that it had.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int DrawAnother(int core, int wasCore, int previousPlace)
+    {
+        int place = _random.Next(core - wasCore);
+        return place + (wasCore & (place >= previousPlace ? 1 : 0));
     }
 
     private void Fail(Slot homeless)

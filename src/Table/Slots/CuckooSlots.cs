@@ -1,13 +1,13 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace DistCuckoo.Table.Slots;
 
 /// <summary>
 /// One bubble-up table of a fixed size and seed. It knows hashes and addresses, never keys.
 /// A key is in one of its first d_max positions, or in the spill: <see cref="Lanes"/> places for keys in the middle of a walk,
-/// then the overflow, for keys whose walk failed. This file has the state and the queries; the other has the moves.
+/// then the overflow, for keys whose walk failed. This file has the state and the queries; the others have the moves.
 /// </summary>
 internal sealed partial class CuckooSlots : IDisposable
 {
@@ -18,17 +18,16 @@ internal sealed partial class CuckooSlots : IDisposable
     private Slot[] _spill = new Slot[Lanes];
     private int _phaseEnd;
 
-    public CuckooSlots(int length, CuckooParameters parameters, ulong seed)
+    public CuckooSlots(int length, CuckooParameters parameters, ulong seed, IProbeObserver? observer)
     {
         _random = new SplitMix(seed);
         _array = new SlotArray(length, _random.Next());
         Parameters = parameters;
+        Observer = observer;
+        _hasDefaultShape = parameters is { LooksAhead: true, D: 5, Core: 4 } && observer is null;
         Capacity = (int)(length * parameters.MaxLoad);
         RebuildAt = (int)(length * parameters.RebuildLoad);
-
-        // The paper asks for a large enough polylogarithm. The longest walks of fills that succeed stay well under this one.
-        int log = BitOperations.Log2((uint)length) + 1;
-        _longestWalk = 32 * log * log;
+        _longestWalk = parameters.LongestWalk(length);
         StartPhase(parameters.FirstDMax);
     }
 
@@ -82,8 +81,16 @@ internal sealed partial class CuckooSlots : IDisposable
         return ref Unsafe.NullRef<Slot>();
     }
 
-    /// <summary>One vector search over hashes and addresses alike: it may say yes in error, never no.</summary>
-    public bool SpillMayHold(uint hash) => MemoryMarshal.Cast<Slot, uint>(Spill).Contains(hash);
+    /// <summary>Compares all 32 words of the lanes, hashes and addresses alike: it may say yes in error, never no.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool SpillMayHold(uint hash)
+    {
+        ref uint words = ref Unsafe.As<Slot, uint>(ref MemoryMarshal.GetArrayDataReference(_spill));
+        Vector512<uint> sought = Vector512.Create(hash);
+        Vector512<uint> equal =
+            Vector512.Equals(Vector512.LoadUnsafe(ref words), sought) | Vector512.Equals(Vector512.LoadUnsafe(ref words, 16), sought);
+        return equal != Vector512<uint>.Zero || _spill.Length > Lanes;
+    }
 
     public void Bury(ref Slot slot)
     {

@@ -4,7 +4,7 @@ namespace DistCuckoo.Table.Slots;
 internal readonly struct Slot(uint hash, uint address)
 {
     // The arena never hands out addresses 0 (empty) and 1.
-    private const uint TombstoneAddress = 1;
+    public const uint TombstoneAddress = 1;
 
     private readonly ulong _bits = hash | ((ulong)address << 32);
 

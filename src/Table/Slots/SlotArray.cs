@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 using DistCuckoo.Table.Memory;
 
 namespace DistCuckoo.Table.Slots;
@@ -57,7 +58,30 @@ internal readonly unsafe struct SlotArray
     public uint Position(ulong scrambled, int choice)
     {
         ulong multiplier = Unsafe.Add(ref MemoryMarshal.GetReference(Multipliers), (uint)choice);
-        return (uint)((((scrambled * multiplier) >> 32) * (uint)Length) >> 32);
+        return (uint)Reduce(scrambled * multiplier, (uint)Length);
+    }
+
+    /// <summary>
+    /// The address beside this hash in the five positions below <paramref name="dMax"/>, which is at least 5; else 0.
+    /// There is no branch to mispredict, so the processor starts on the caller's next query while this one waits on memory.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public uint AddressInTopFive(uint hash, int dMax)
+    {
+        ref ulong multipliers = ref Unsafe.Add(ref MemoryMarshal.GetReference(Multipliers), (uint)(dMax - 5));
+        ulong scrambled = Scramble(hash), length = (uint)Length, found = 0;
+        ulong* slots = (ulong*)_slots;
+        ulong a = slots[Reduce(scrambled * multipliers, length)];
+        ulong b = slots[Reduce(scrambled * Unsafe.Add(ref multipliers, 1), length)];
+        ulong c = slots[Reduce(scrambled * Unsafe.Add(ref multipliers, 2), length)];
+        ulong d = slots[Reduce(scrambled * Unsafe.Add(ref multipliers, 3), length)];
+        ulong e = slots[Reduce(scrambled * Unsafe.Add(ref multipliers, 4), length)];
+        found = (uint)a == hash ? a : found;
+        found = (uint)b == hash ? b : found;
+        found = (uint)c == hash ? c : found;
+        found = (uint)d == hash ? d : found;
+        found = (uint)e == hash ? e : found;
+        return (uint)(found >> 32);
     }
 
     /// <summary>The paper's choice′: the highest choice below <paramref name="dMax"/> that gives this position, or -1.</summary>
@@ -89,4 +113,9 @@ internal readonly unsafe struct SlotArray
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PrefetchTakenBit(uint position) => CacheLine.Prefetch(_taken + (position / 64));
+
+    // Maps 64 random bits to [0, length) without a division.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong Reduce(ulong bits, ulong length) =>
+        Bmi2.X64.IsSupported ? Bmi2.X64.MultiplyNoFlags(length, bits) : Math.BigMul(length, bits, out _);
 }
