@@ -9,7 +9,9 @@ internal sealed class FillExperiments(int slots, long seed)
 {
     // All four reach load 0.999.
     private static readonly CuckooParameters[] Contenders =
-        [Shapes.WithD(Advanced, 8), Shapes.WithD(Tuned, 8, core: 4, alpha: 0.5), Shapes.Basic(0.9992), Shapes.WithD(RandomWalk, 8)];
+    [
+        Shapes.WithD(Advanced, 8), Shapes.WithD(Tuned, 8, core: 4, alpha: 0.5), Shapes.Basic(0.9992), Shapes.WithD(RandomWalk, 8),
+    ];
 
     public MarkdownTable WholeFills()
     {
@@ -50,6 +52,7 @@ internal sealed class FillExperiments(int slots, long seed)
         var curves = new Curves(new Chart("Cost of a hit in a full table", "d", "probes per hit"), "d", ds, "F2");
         foreach (CuckooParameters shape in Contenders.Where(shape => shape.Algorithm != Basic))
         {
+            // A random walk has no core of its own, and ignores this one.
             int core = Math.Min(shape.Core, 4);
             curves.Add(shape.Name(), ds.Select(d =>
                 PointResult.Measure(Shapes.WithD(shape.Algorithm, (int)d, core, shape.Alpha), slots, seed).HitProbes));
@@ -78,7 +81,7 @@ internal sealed class FillExperiments(int slots, long seed)
             }
         }
 
-        var chart = new Chart("Core load through three phases (d = 9, core 3, α = 0.9)", "ln 1/δ at load 1 − δ", "core keys per slot");
+        var chart = new Chart("Core load by phase (d = 9, core 3, α = 0.9)", "ln 1/δ at load 1 − δ", "core keys per slot");
         chart.Add("core load", points);
         chart.AddReference("limit for 3 hashes", [(0, 0.918), (8.1, 0.918)]);
         chart.Save(image);

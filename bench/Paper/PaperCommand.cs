@@ -19,7 +19,7 @@ internal static class PaperCommand
     private static readonly Option<double> Alpha = WithDefault("--alpha", "The paper's α.", 0.5);
     private static readonly Option<long> Seed = WithDefault("--seed", "The seed of the hashes and walks.", 1L);
     private static readonly Option<bool> Json = new("--json") { Description = "Print the one fill's counts as JSON." };
-    private static readonly Option<string> Output = WithDefault("--output", "The folder for plots and tables.", "artifacts/paper");
+    private static readonly Option<string> Output = WithDefault("--output", "Where plots and tables go.", "artifacts/paper");
 
     public static Command Create()
     {
@@ -34,9 +34,9 @@ internal static class PaperCommand
                 Run(options);
                 return 0;
             }
-            catch (Exception error) when (error is ArgumentException or TableFullException or IOException or UnauthorizedAccessException)
+            catch (Exception e) when (e is ArgumentException or TableFullException or IOException or UnauthorizedAccessException)
             {
-                Console.Error.WriteLine(error.Message);
+                Console.Error.WriteLine(e.Message);
                 return 2;
             }
         });
@@ -48,7 +48,8 @@ internal static class PaperCommand
 
     private static void Run(ParseResult options)
     {
-        bool isPoint = new Option[] { Algorithm, D, Load, Core, Alpha, Json }.Any(o => options.GetResult(o) is { Implicit: false });
+        Option[] pointOptions = [Algorithm, D, Load, Core, Alpha, Json];
+        bool isPoint = pointOptions.Any(option => options.GetResult(option) is { Implicit: false });
         int slots = options.GetValue(Slots), least = isPoint ? CuckooParameters.MinSlots : 100_000;
         if (slots < least || slots > 100_000_000)
         {
@@ -62,12 +63,14 @@ internal static class PaperCommand
         }
 
         PointResult result = PointResult.Measure(ShapeOf(options), slots, options.GetValue(Seed));
-        Console.WriteLine(options.GetValue(Json) ? JsonSerializer.Serialize(result, JsonSerializerOptions.Web) : PointResult.Tabulate(result));
+        Console.WriteLine(
+            options.GetValue(Json) ? JsonSerializer.Serialize(result, JsonSerializerOptions.Web) : PointResult.Tabulate(result));
     }
 
     private static CuckooParameters ShapeOf(ParseResult options)
     {
-        var algorithm = Enum.Parse<InsertionAlgorithm>((options.GetValue(Algorithm) ?? "advanced").Replace("-", ""), ignoreCase: true);
+        string name = options.GetValue(Algorithm) ?? "advanced";
+        var algorithm = Enum.Parse<InsertionAlgorithm>(name.Replace("-", ""), ignoreCase: true);
         (int core, double alpha) = (options.GetValue(Core), options.GetValue(Alpha));
         return (options.GetValue(D), options.GetValue(Load)) switch
         {

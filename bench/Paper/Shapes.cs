@@ -17,7 +17,7 @@ internal static class Shapes
         }
 
         CuckooParameters parameters = CuckooParameters.Derive(algorithm, load, core, alpha);
-        return parameters.D == d ? parameters : throw new ArgumentException($"d = {d} is less than the core of {parameters.Core}.");
+        return parameters.D == d ? parameters : throw new ArgumentException($"d = {d} is below the core of {parameters.Core}.");
     }
 
     public static CuckooParameters Basic(double load) => CuckooParameters.Derive(InsertionAlgorithm.Basic, load, 2, 0.5);

@@ -71,7 +71,9 @@ internal sealed class Trial : IProbeObserver, IEvictionVisitor, IDisposable
         }
     }
 
-    /// <summary>Over all keys: core keys per slot, and the mean number of slots that a query from d_max downwards examines.</summary>
+    /// <summary>
+    /// Over all keys: core keys per slot, and the mean number of slots that a query from d_max downwards examines.
+    /// </summary>
     public (double CoreLoad, double HitProbes) Census()
     {
         CuckooSlots table = Table.Slots;

@@ -33,13 +33,13 @@ internal sealed class UpkeepExperiments(int slots, long seed)
     {
         const double Alpha = 0.5;
         double[] inverses = [5, 10, 20, 50, 100, 200, 500];
-        var chart = new Chart("Amortized cost of a delete and an insert at load 1 − ε", "1/ε", "probes") { LogX = true, LogY = true };
+        var chart = new Chart("Cost of a delete and an insert at load 1 − ε", "1/ε", "probes") { LogX = true, LogY = true };
         var curves = new Curves(chart, "1/ε", inverses, "N0");
         foreach (InsertionAlgorithm algorithm in new[] { Advanced, Tuned })
         {
             CuckooParameters[] shapes =
                 [.. inverses.Select(inverse => CuckooParameters.Derive(algorithm, 1 - (Math.Exp(-Alpha) / inverse), 4, Alpha))];
-            curves.Add(shapes[0].Name(), shapes.Zip(inverses, (shape, inverse) => ProbesPerReplacement(shape, 1 - (1 / inverse))));
+            curves.Add(shapes[0].Name(), shapes.Zip(inverses, (shape, x) => ProbesPerReplacement(shape, 1 - (1 / x))));
         }
 
         curves.Add("10 (1/ε) ln 1/ε", inverses.Select(inverse => 10 * inverse * Math.Log(inverse)), isReference: true);
@@ -88,7 +88,8 @@ internal sealed class UpkeepExperiments(int slots, long seed)
         for (int i = 0; i < trials.Length; i++)
         {
             using Trial trial = trials[i];
-            table.Add(steps[i].Name, $"{(double)trial.Evictions / trial.Table.Count:F2}", $"{times[i]:F0}", $"{trial.Census().HitProbes:F2}");
+            double evictions = (double)trial.Evictions / trial.Table.Count;
+            table.Add(steps[i].Name, $"{evictions:F2}", $"{times[i]:F0}", $"{trial.Census().HitProbes:F2}");
         }
 
         return table;

@@ -53,7 +53,7 @@ internal sealed class FootprintBenchmark(int count)
         report.Add("Resident bytes per key beyond the payload, averaged over growth", $"{peerGrown:F1}", $"{grown:F1}");
         report.Add("… after a full collection, or a rebuild", $"{peerSettled:F1}", $"{rebuilt:F1}");
         report.Add("… by the table's own count", "", $"{counted:F1}");
-        report.Add("Resident MiB before and after deleting 99% of the keys", "", $"{full / (1 << 20):F0}, {emptied / (1 << 20):F1}");
+        report.Add("Resident MiB before and after deleting 99% of keys", "", $"{full / (1 << 20):F0}, {emptied / (1 << 20):F1}");
         report.Add("Longest insert, ms", Milliseconds(first.Max()), Milliseconds(longest));
         report.Add("… taking each insert's lesser time in two identical runs", "", Milliseconds(longestInBoth));
         report.Add("Longest delete, ms", "", Milliseconds(longestDelete));

@@ -12,7 +12,7 @@ internal static class TableCommand
         var keys = new Option<int>("--keys") { Description = "The number of keys.", DefaultValueFactory = _ => 5_000_000 };
         keys.Validators.Add(result =>
         {
-            if (int.TryParse(result.Tokens.Count > 0 ? result.Tokens[0].Value : null, out int n) && n is < WarmUpKeys or > 15_000_000)
+            if (result.Tokens is [var token] && int.TryParse(token.Value, out int n) && n is < WarmUpKeys or > 15_000_000)
             {
                 result.AddError("--keys must be from 100,000 to 15 million.");
             }
@@ -30,7 +30,8 @@ internal static class TableCommand
 
         Console.WriteLine(
             $"{count:N0} keys of {Workload.KeyBytes} bytes with values of {Workload.ValueBytes}; " +
-            $"{Environment.ProcessorCount} cores, {RuntimeInformation.RuntimeIdentifier}, {RuntimeInformation.FrameworkDescription}.\n");
+            $"{Environment.ProcessorCount} cores, {RuntimeInformation.RuntimeIdentifier}, " +
+            $"{RuntimeInformation.FrameworkDescription}.\n");
         Console.WriteLine(new FootprintBenchmark(count).Run());
         var speed = new SpeedBenchmark(count);
         Console.WriteLine(speed.Run());

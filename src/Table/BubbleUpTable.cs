@@ -60,7 +60,8 @@ public sealed class BubbleUpTable : IDisposable
     /// <summary>Looks a key up and copies its value.</summary>
     /// <param name="key">The key.</param>
     /// <returns>The value, or null if the key is absent.</returns>
-    public byte[]? Get(ReadOnlySpan<byte> key) => KeepAlive(TryGetValue(key, out ReadOnlySpan<byte> value) ? value.ToArray() : null);
+    public byte[]? Get(ReadOnlySpan<byte> key) =>
+        KeepAlive(TryGetValue(key, out ReadOnlySpan<byte> value) ? value.ToArray() : null);
 
     /// <summary>Tells whether a key is there.</summary>
     /// <param name="key">The key.</param>
@@ -130,7 +131,9 @@ public sealed class BubbleUpTable : IDisposable
         return KeepAlive(added);
     }
 
-    /// <summary>Rebuilds the table in one go: <see cref="StartRebuild"/>, then <see cref="ContinueRebuild"/> to the end.</summary>
+    /// <summary>
+    /// Rebuilds the table in one go: <see cref="StartRebuild"/>, then <see cref="ContinueRebuild"/> to the end.
+    /// </summary>
     /// <param name="load">The load to reach, from 0.5 to 0.999.</param>
     public void Rebuild(double load)
     {

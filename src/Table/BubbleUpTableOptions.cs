@@ -8,7 +8,9 @@ namespace DistCuckoo.Table;
 /// <returns>The hash.</returns>
 public delegate uint KeyHash(ReadOnlySpan<byte> key);
 
-/// <summary>The settings of a <see cref="BubbleUpTable"/>. Its constructor refuses those that cannot work, with the reason.</summary>
+/// <summary>
+/// The settings of a <see cref="BubbleUpTable"/>. Its constructor refuses those that cannot work, with the reason.
+/// </summary>
 public sealed record BubbleUpTableOptions
 {
     /// <summary>The number of keys that fit before the first growth: 0 (the default) to 500 million.</summary>
@@ -26,10 +28,14 @@ public sealed record BubbleUpTableOptions
     /// <summary>The number of core hashes of the advanced and tuned algorithms: 2 to 8. The default is 4.</summary>
     public int CoreSize { get; init; } = 4;
 
-    /// <summary>The paper's α, between 0 and 1. A larger one keeps the core emptier, and may add a hash. The default is 0.5.</summary>
+    /// <summary>
+    /// The paper's α, between 0 and 1. A larger one keeps the core emptier, and may add a hash. The default is 0.5.
+    /// </summary>
     public double Alpha { get; init; } = 0.5;
 
-    /// <summary>The seed of the hash function and of every random choice, for repeatable runs. The default is a secret one.</summary>
+    /// <summary>
+    /// The seed of the hash function and of every random choice, for repeatable runs. The default is a secret one.
+    /// </summary>
     public long? Seed { get; init; }
 
     /// <summary>The hash function. The default is a seeded XxHash3.</summary>

@@ -4,7 +4,9 @@ using DistCuckoo.Table.Slots;
 
 namespace DistCuckoo.Table;
 
-/// <summary>Checks that slots and records match one to one, that a query would find each key, and that the totals add up.</summary>
+/// <summary>
+/// Checks that slots and records match one to one, that a query would find each key, and that the totals add up.
+/// </summary>
 internal static class IntegrityCheck
 {
     public static void Run(CuckooSlots newest, RecordArena arena, int count)
@@ -33,7 +35,7 @@ internal static class IntegrityCheck
             {
                 Record record = chunk.First.At(offset);
                 size = record.Size;
-                Require(size > 0 && size <= chunk.Used - offset && offset < Chunk.Span, "a record runs past the end of its chunk");
+                Require(size > 0 && size <= chunk.Used - offset && offset < Chunk.Span, "a record runs past its chunk");
                 if (!record.IsDead)
                 {
                     bits[offset / Record.Alignment] = true;

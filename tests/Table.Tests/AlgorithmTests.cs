@@ -70,7 +70,8 @@ public class AlgorithmTests
         const int Slots = 100_000;
         var log = new ProbeLog();
         using CuckooSlots table = Fill(CuckooParameters.Derive(algorithm, load, 3, 0.9), Slots, log);
-        double probes = Enumerable.Range(0, Slots).Where(p => table.Array[(uint)p].IsLive).Average(p => table.DMax - ChoiceAt(table, p));
+        double probes = Enumerable.Range(0, Slots).Where(p => table.Array[(uint)p].IsLive)
+            .Average(p => table.DMax - ChoiceAt(table, p));
 
         Assert.Equal(0, table.Failures);
         Assert.InRange(probes, least, most);

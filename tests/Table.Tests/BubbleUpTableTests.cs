@@ -13,7 +13,7 @@ public class BubbleUpTableTests
     public void Single_and_batched_calls_agree_with_a_dictionary(double maxLoad, uint hashMask)
     {
         KeyHash hash = key => (uint)System.IO.Hashing.XxHash3.HashToUInt64(key) & hashMask;
-        using var table = new BubbleUpTable(new() { MaxLoad = maxLoad, Seed = 1, Hash = hashMask == uint.MaxValue ? null : hash });
+        using var table = new BubbleUpTable(new() { MaxLoad = maxLoad, Seed = 1, Hash = hashMask == ~0u ? null : hash });
         Dictionary<int, byte[]> model = [];
         var random = new Random(1);
         for (int round = 0; round < 150; round++)
@@ -22,12 +22,12 @@ public class BubbleUpTableTests
             byte[][] values = [.. ids.Select(id => KeyOf(id + round).Concat(new byte[random.Next(2) * 250]).ToArray())];
             int before = model.Count;
             ids.Zip(values).ToList().ForEach(pair => model[pair.First] = pair.Second);
-            Assert.Equal(model.Count - before, table.SetMany(Keys(ids), [.. values.Select(value => (ReadOnlyMemory<byte>)value)]));
+            Assert.Equal(model.Count - before, table.SetMany(Keys(ids), [.. values.Select(v => (ReadOnlyMemory<byte>)v)]));
             Assert.All(Draw().Take(40), id => Assert.Equal(model.Remove(id), table.Remove(KeyOf(id))));
 
             ids = Draw();
             byte[][] found = new byte[ids.Length][];
-            int hits = table.GetMany(Keys(ids), ref found, (ref byte[][] all, int i, ReadOnlySpan<byte> value) => all[i] = [.. value]);
+            int hits = table.GetMany(Keys(ids), ref found, (ref byte[][] all, int i, ReadOnlySpan<byte> v) => all[i] = [.. v]);
             Assert.Equal(ids.Count(model.ContainsKey), hits);
             Assert.Equal(ids.Select(id => model.GetValueOrDefault(id)), found);
             Assert.Equal(found, ids.Select(id => table.Get(KeyOf(id))));
@@ -81,7 +81,8 @@ public class BubbleUpTableTests
             table.TryGetValue("a"u8, out value);
             table.Set(value[..8], value);
             expected = expected[1..];
-            Assert.True(expected.AsSpan().SequenceEqual(table.Get("a"u8)) && expected.AsSpan().SequenceEqual(table.Get(expected.AsSpan(0, 8))));
+            Assert.True(expected.AsSpan().SequenceEqual(table.Get("a"u8)));
+            Assert.True(expected.AsSpan().SequenceEqual(table.Get(expected.AsSpan(0, 8))));
         }
     }
 
@@ -106,7 +107,8 @@ public class BubbleUpTableTests
         using var table = new BubbleUpTable();
         table.Set(new byte[BubbleUpTable.MaxKeyLength], new byte[16 << 20]);
         Assert.Throws<ArgumentOutOfRangeException>(() => table.Set(new byte[BubbleUpTable.MaxKeyLength + 1], []));
-        Assert.Throws<ArgumentOutOfRangeException>(() => table.Set([], GC.AllocateUninitializedArray<byte>(BubbleUpTable.MaxValueLength + 1)));
+        byte[] tooLong = GC.AllocateUninitializedArray<byte>(BubbleUpTable.MaxValueLength + 1);
+        Assert.Throws<ArgumentOutOfRangeException>(() => table.Set([], tooLong));
         Assert.Throws<ArgumentOutOfRangeException>(() => table.SetMany([new byte[1]], []));
         Assert.Throws<ArgumentOutOfRangeException>(() => table.Rebuild(1));
         Assert.Throws<ArgumentOutOfRangeException>(() => new BubbleUpTable(new() { Capacity = -1 }));
@@ -126,7 +128,8 @@ public class BubbleUpTableTests
         [
             () => table.Get("a"u8), () => table.Set("a"u8, []), () => table.Remove("a"u8), () => table.GetEnumerator(),
             () => table.SetMany([new byte[1]], [new byte[1]]), () => table.Rebuild(0.9), () => table.ContinueRebuild(),
-            () => table.GetMany([new byte[1]], ref state, (ref int _, int _, ReadOnlySpan<byte> _) => { }), () => table.GetStatistics(),
+            () => table.GetMany([new byte[1]], ref state, (ref int _, int _, ReadOnlySpan<byte> _) => { }),
+            () => table.GetStatistics(),
         ];
         Assert.All(uses, use => Assert.Throws<ObjectDisposedException>(use));
     }

@@ -43,7 +43,8 @@ public class FailureTests
     [InlineData(InsertionAlgorithm.RandomWalk, 7u, 3)]
     public void A_poor_hash_ends_in_right_answers_or_a_clear_error(InsertionAlgorithm algorithm, uint first, int distinct)
     {
-        using ModelledTable subject = ModelledTable.Create(new() { Algorithm = algorithm, Seed = 1 }, id => first + (uint)(id % distinct));
+        var options = new BubbleUpTableOptions { Algorithm = algorithm, Seed = 1 };
+        using ModelledTable subject = ModelledTable.Create(options, id => first + (uint)(id % distinct));
         var random = new Random(1);
         int refusals = 0;
         for (int i = 0; i < 6000; i++)
@@ -78,7 +79,8 @@ public class FailureTests
     [Fact]
     public void A_table_out_of_addresses_refuses_unchanged_and_recovers_after_deletes()
     {
-        using var subject = new ModelledTable(new HashedTable(new BubbleUpTableOptions { Seed = 1 }.ToSettings() with { MaxChunks = 28 }));
+        TableSettings settings = new BubbleUpTableOptions { Seed = 1 }.ToSettings() with { MaxChunks = 28 };
+        using var subject = new ModelledTable(new HashedTable(settings));
         Assert.Contains("addresses", Assert.Throws<TableFullException>(() => subject.Fill(100_000, valueLength: 1000)).Message);
         Assert.Throws<TableFullException>(() => subject.Set(1, new byte[5000]));
         Assert.Throws<TableFullException>(() => Enumerable.Range(0, 1000).ToList().ForEach(id => subject.SetStamp(id, 1)));

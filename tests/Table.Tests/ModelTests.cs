@@ -89,7 +89,7 @@ public class ModelTests
                 if (scan.Cursor.TryNext(out Entry entry))
                 {
                     subject.Check(entry);
-                    Assert.True(scan.Due.Remove(ModelledTable.IdOf(entry.Key)), "A key came twice, or was added after the start.");
+                    Assert.True(scan.Due.Remove(ModelledTable.IdOf(entry.Key)), "A key came twice, or is new.");
                     continue;
                 }
 

@@ -15,8 +15,8 @@ internal sealed class ModelledTable(HashedTable table, Func<int, uint> hash = nu
         new(new HashedTable(options.ToSettings()), hash);
 
     /// <summary>A table with the service's settings and a seed that repeats.</summary>
-    public static ModelledTable Shard(long seed, int capacity = 0) => new(
-        new HashedTable(new BubbleUpTableOptions { Seed = seed, Capacity = capacity }.ToSettings() with { MaintainsItself = false }));
+    public static ModelledTable Shard(long seed, int capacity = 0) => new(new HashedTable(
+        new BubbleUpTableOptions { Seed = seed, Capacity = capacity }.ToSettings() with { MaintainsItself = false }));
 
     /// <summary>Key 0 is empty, and every 50th is long enough for the long header.</summary>
     public static byte[] KeyOf(int id)

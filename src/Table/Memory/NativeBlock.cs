@@ -48,7 +48,9 @@ internal sealed unsafe partial class NativeBlock : SafeHandle
     /// <summary>The memory that the block holds once its first <paramref name="written"/> bytes have been written.</summary>
     public long ResidentBytes(long written) => IsMapped ? (written + PageSize - 1) & -PageSize : Length;
 
-    /// <summary>Faults in a range that starts on a page and is still all zeros, rather than leave that to its first use.</summary>
+    /// <summary>
+    /// Faults in a range that starts on a page and is still all zeros, rather than leave that to its first use.
+    /// </summary>
     public void Touch(long from, long to)
     {
         // One call is cheaper than a fault per page. Kernels before 5.14 refuse it.

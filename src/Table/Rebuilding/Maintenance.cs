@@ -154,7 +154,8 @@ internal sealed class Maintenance(TableSettings settings, SlotIndex index, Recor
     private void StartAtLimit()
     {
         bool isGrowing = Count - _countAtStart >= index.Current.Tombstones;
-        int slots = Parameters.SlotsFor(Count, isGrowing ? Parameters.RebuildLoad / LeastGrowth : Parameters.WorkingLoad * ChurnShare);
+        double load = isGrowing ? Parameters.RebuildLoad / LeastGrowth : Parameters.WorkingLoad * ChurnShare;
+        int slots = Parameters.SlotsFor(Count, load);
         if (slots == CuckooParameters.MaxSlots)
         {
             throw new TableFullException($"The table cannot grow beyond its {Count} keys.");

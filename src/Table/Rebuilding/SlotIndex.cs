@@ -47,7 +47,7 @@ internal sealed class SlotIndex : IDisposable
 
     public int Failures => _pastFailures + Current.Failures;
 
-    public int Tombstones => Current.Tombstones + (Current.Older?.Tombstones ?? 0);
+    public int Tombstones => TombstonesFrom(Current);
 
     public double Progress => (_next, Current.Older) switch
     {
@@ -139,6 +139,8 @@ internal sealed class SlotIndex : IDisposable
             retired.Table.Dispose();
         }
     }
+
+    private static int TombstonesFrom(CuckooSlots? table) => table is null ? 0 : table.Tombstones + TombstonesFrom(table.Older);
 
     private CuckooSlots Create(int slots, CuckooParameters parameters) =>
         new(slots, parameters, _seeds.Next(), _settings.Observer);

@@ -10,7 +10,9 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
 
     public const int MaxCount = 1 << (32 - OffsetBits);
 
-    /// <summary>How far past a record's start a prefetch reads. Chunks keep that much spare, so the read is always legal.</summary>
+    /// <summary>
+    /// How far past a record's start a prefetch reads. Chunks keep that much spare, so the read is always legal.
+    /// </summary>
     public const int ReadAhead = 63;
 
     private const int OffsetBits = 18;

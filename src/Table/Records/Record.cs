@@ -63,7 +63,9 @@ internal readonly unsafe struct Record(byte* start)
         ? MemoryMarshal.CreateReadOnlySpan(ref start[LongHeader + keyLength], ValueLength)
         : MemoryMarshal.CreateReadOnlySpan(ref (start + ShortHeader)[(uint)keyLength], start[1]);
 
-    /// <summary>The value if the record has this key. Its first test covers the commonest shape in the fewest instructions.</summary>
+    /// <summary>
+    /// The value if the record has this key. Its first test covers the commonest shape in the fewest instructions.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool TryRead(scoped ReadOnlySpan<byte> key, out ReadOnlySpan<byte> value)
     {
@@ -112,8 +114,9 @@ internal readonly unsafe struct Record(byte* start)
     {
         ref byte first = ref MemoryMarshal.GetReference(key);
         nuint last = (nuint)(uint)key.Length - 8;
-        return Unsafe.ReadUnaligned<ulong>(ref first) == Unsafe.ReadUnaligned<ulong>(start + ShortHeader)
-            && Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref first, last)) == Unsafe.ReadUnaligned<ulong>(start + ShortHeader + last);
+        byte* stored = start + ShortHeader;
+        return Unsafe.ReadUnaligned<ulong>(ref first) == Unsafe.ReadUnaligned<ulong>(stored)
+            && Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref first, last)) == Unsafe.ReadUnaligned<ulong>(stored + last);
     }
 
     private static int HeaderFor(int keyLength, int valueLength) =>

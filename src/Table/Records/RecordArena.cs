@@ -74,7 +74,9 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
     public uint Replace(uint address, ReadOnlySpan<byte> value, long stamp) =>
         Supersede(address, Append(this[address].Key, value, stamp));
 
-    /// <summary>Moves a record to the tail. It may use the chunks that writes must leave, so a full arena can be compacted.</summary>
+    /// <summary>
+    /// Moves a record to the tail. It may use the chunks that writes must leave, so a full arena can be compacted.
+    /// </summary>
     public uint Move(uint address)
     {
         Record record = this[address];

@@ -42,7 +42,9 @@ internal sealed record CuckooParameters
 
     public int Core { get; }
 
-    /// <summary>Whether a core key takes any free core slot before it evicts, and never draws the slot that it just lost.</summary>
+    /// <summary>
+    /// Whether a core key takes any free core slot before it evicts, and never draws the slot that it just lost.
+    /// </summary>
     public bool LooksAhead { get; init; }
 
     /// <summary>Whether the walks of several inserts take turns, so that their waits on memory overlap.</summary>

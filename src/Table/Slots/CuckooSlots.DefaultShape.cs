@@ -18,7 +18,8 @@ internal sealed partial class CuckooSlots
         Vector128<uint> core = Vector128.Create(h2, h3, h4, h5);
 
         // A bit per core position.
-        uint free = 0b1111 ^ (array.TakenBit(h2) + (2 * array.TakenBit(h3)) + (4 * array.TakenBit(h4)) + (8 * array.TakenBit(h5)));
+        uint taken = array.TakenBit(h2) + (2 * array.TakenBit(h3)) + (4 * array.TakenBit(h4)) + (8 * array.TakenBit(h5));
+        uint free = taken ^ 0b1111;
         uint left = Vector128.Equals(core, Vector128.Create(walk.Target)).ExtractMostSignificantBits();
         uint coincident = Vector128.Equals(core, Vector128.Create(h1)).ExtractMostSignificantBits();
 

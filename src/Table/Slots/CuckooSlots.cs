@@ -64,7 +64,9 @@ internal sealed partial class CuckooSlots : IDisposable
     /// <summary>How far <see cref="TakeNext"/> has come: through the slots, then through the spill.</summary>
     public int Drained { get; private set; }
 
-    /// <summary>The first slot with this hash from d_max downwards, or a null reference. It may be empty or a tombstone.</summary>
+    /// <summary>
+    /// The first slot with this hash from d_max downwards, or a null reference. It may be empty or a tombstone.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ref Slot FirstMatch(uint hash)
     {
@@ -87,8 +89,8 @@ internal sealed partial class CuckooSlots : IDisposable
     {
         ref uint words = ref Unsafe.As<Slot, uint>(ref MemoryMarshal.GetArrayDataReference(_spill));
         Vector512<uint> sought = Vector512.Create(hash);
-        Vector512<uint> equal =
-            Vector512.Equals(Vector512.LoadUnsafe(ref words), sought) | Vector512.Equals(Vector512.LoadUnsafe(ref words, 16), sought);
+        Vector512<uint> equal = Vector512.Equals(Vector512.LoadUnsafe(ref words), sought)
+            | Vector512.Equals(Vector512.LoadUnsafe(ref words, 16), sought);
         return equal != Vector512<uint>.Zero || _spill.Length > Lanes;
     }
 
@@ -98,7 +100,9 @@ internal sealed partial class CuckooSlots : IDisposable
         Tombstones++;
     }
 
-    /// <summary>Gives a key a tombstone with its hash, if there is one. Equal hashes have equal positions, so any will do.</summary>
+    /// <summary>
+    /// Gives a key a tombstone with its hash, if there is one. Equal hashes have equal positions, so any will do.
+    /// </summary>
     public bool TryRevive(Slot slot)
     {
         if (Tombstones == 0)
