@@ -25,7 +25,7 @@ internal static class Program
         if (result.Errors is [var first, ..])
         {
             // A store's URL in the wrong place would be repeated, password and all.
-            string message = first.Message.Contains('@') || first.Message.Contains('=') ? "An argument is not an option." : first.Message;
+            string message = first.Message.AsSpan().ContainsAny('@', '=') ? "An argument is not an option." : first.Message;
             return Report($"{message} See --help.", WrongUsage);
         }
 

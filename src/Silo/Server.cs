@@ -1,6 +1,7 @@
 using System.Net;
 using System.Runtime.InteropServices;
 using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Silo.Configuration;
 using DistCuckoo.Silo.Http;
 using DistCuckoo.Silo.Networking;
@@ -20,7 +21,10 @@ internal static partial class Server
     private const string ClusterId = "distcuckoo";
 
     /// <summary>What Orleans gets to stop in, after the shards have been handed over.</summary>
-    private static readonly TimeSpan StopMargin = TimeSpan.FromSeconds(10);
+    public static readonly TimeSpan StopMargin = TimeSpan.FromSeconds(10);
+
+    /// <summary>What a join may take unremarked, after the leases of crashed silos have run out.</summary>
+    private static readonly TimeSpan JoinMargin = TimeSpan.FromSeconds(5);
 
     public static async Task RunAsync(SiloSettings settings)
     {
@@ -55,7 +59,10 @@ internal static partial class Server
         host.Services.GetRequiredService<Store>();
         using var cancelStart = CancellationTokenSource.CreateLinkedTokenSource(stopping);
         Task started = host.StartAsync(cancelStart.Token);
-        if (await Task.WhenAny(started, death.Received) == started && !stopping.IsCancellationRequested)
+        Task joining = Task.WhenAny(started, death.Received);
+        await WarnIfSlowAsync(joining, host.Services, logger);
+        await joining;
+        if (!death.Received.IsCompleted && !stopping.IsCancellationRequested)
         {
             ThrowIfFailed(started);
             await Task.WhenAny(Task.Delay(Timeout.Infinite, stopping), death.Received);
@@ -73,11 +80,25 @@ internal static partial class Server
         await host.StopAsync(new CancellationToken(canceled: isDead)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
+    /// <summary>Orleans tries for minutes to reach the other silos, and the cause is nearly always in the settings.</summary>
+    private static async Task WarnIfSlowAsync(Task joining, IServiceProvider services, ILogger logger)
+    {
+        TimeSpan lease = services.GetRequiredService<IOptions<DistCuckooOptions>>().Value.LeaseDuration;
+        await joining.WaitAsync(lease + JoinMargin).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!joining.IsCompleted
+            && services.GetRequiredService<SiloNode>().Views.Current.Silos.Where(silo => silo.State != SiloState.Joining)
+                .Select(silo => silo.Address.Split('@')[0]).ToArray() is [_, ..] members)
+        {
+            LogStillJoining(logger, string.Join(", ", members));
+        }
+    }
+
     private static void ThrowIfFailed(Task started)
     {
         if (!started.IsCompletedSuccessfully)
         {
-            throw new SiloException($"The silo could not start: {started.Exception?.GetBaseException().Message ?? "it was cancelled."}");
+            string cause = started.Exception?.GetBaseException().Message ?? "it was cancelled.";
+            throw new SiloException($"The silo could not start: {cause}");
         }
     }
 
@@ -129,12 +150,19 @@ internal static partial class Server
                 MutualTls.Require(silo, identity);
             }
         });
+        SiloWithinHttp.Arrange(builder.Services);
         builder.Services.AddSingleton<IFatalErrorHandler>(death).AddSingleton<IHostLifetime, PassiveLifetime>();
         Telemetry.Add(builder.Services, settings);
     }
 
     [LoggerMessage(20, LogLevel.Warning, "Orleans has stopped this silo, which will join again as a new one. {Reason}")]
     private static partial void LogRejoining(ILogger logger, string reason);
+
+    [LoggerMessage(
+        22,
+        LogLevel.Warning,
+        "Still joining. This silo must reach {Members}: check --advertise, firewalls, and that all silos agree on --tls")]
+    private static partial void LogStillJoining(ILogger logger, string members);
 
     /// <summary>Takes the place of the console lifetime, which would handle the signals.</summary>
     private sealed class PassiveLifetime : IHostLifetime

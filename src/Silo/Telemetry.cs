@@ -1,4 +1,3 @@
-using System.Net;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Silo.Configuration;
 using Microsoft.Extensions.Configuration;
@@ -8,26 +7,31 @@ using OpenTelemetry.Resources;
 
 namespace DistCuckoo.Silo;
 
-/// <summary>Exports the metrics: for Prometheus at <c>/metrics</c>, and over OTLP if its standard variables name an endpoint.</summary>
+/// <summary>Exports metrics for Prometheus at <c>/metrics</c>, and over OTLP if its variables name an endpoint.</summary>
 internal static class Telemetry
 {
+    /// <summary>Room for every shard and all that it was split from. The default folds all past 2,000 into one.</summary>
+    private const int ShardSeries = 2 * DistCuckooOptions.MaxShards;
+
     public static void Add(IServiceCollection services, SiloSettings settings)
     {
         IConfiguration variables = new ConfigurationBuilder().AddEnvironmentVariables().Build();
         services.AddSingleton(variables);
         services.AddOpenTelemetry()
             .ConfigureResource(resource => resource
-                .AddService("distcuckoo", serviceInstanceId: new IPEndPoint(settings.Advertised, settings.GatewayPort).ToString())
+                .AddService("distcuckoo", serviceInstanceId: settings.Name)
                 .AddEnvironmentVariableDetector())
             .WithMetrics(metrics =>
             {
-                metrics.AddMeter(SiloMetrics.MeterName, "System.Runtime");
+                metrics.AddMeter(SiloMetrics.MeterName, "System.Runtime")
+                    .AddView("distcuckoo.shard.*", new MetricStreamConfiguration { CardinalityLimit = ShardSeries });
                 if (settings.HttpPort != 0)
                 {
                     metrics.AddPrometheusExporter();
                 }
 
-                if (!string.IsNullOrEmpty(variables["OTEL_EXPORTER_OTLP_ENDPOINT"] ?? variables["OTEL_EXPORTER_OTLP_METRICS_ENDPOINT"]))
+                if (!string.IsNullOrEmpty(variables["OTEL_EXPORTER_OTLP_ENDPOINT"])
+                    || !string.IsNullOrEmpty(variables["OTEL_EXPORTER_OTLP_METRICS_ENDPOINT"]))
                 {
                     metrics.AddOtlpExporter();
                 }

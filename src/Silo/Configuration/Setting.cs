@@ -23,12 +23,14 @@ internal sealed class Setting
 
     public static Setting SiloPort { get; } = new("silo-port", "PORT", "For other silos. Default: 11111.");
 
-    public static Setting HttpPort { get; } = new("http-port", "PORT", "The status page, health and metrics; 0 for none. Default: 8080.");
+    public static Setting HttpPort { get; } = new(
+        "http-port", "PORT", "The status page, health and metrics; 0 for none. Default: 8080.");
 
     public static Setting Advertise { get; } = new(
         "advertise", "ADDRESS", "The name or number at which silos and clients reach this one. Default: 127.0.0.1.");
 
-    public static Setting Bind { get; } = new("bind", "ADDRESS", "Where to listen, such as 0.0.0.0. Default: the advertised address.");
+    public static Setting Bind { get; } = new(
+        "bind", "ADDRESS", "Where to listen, such as 0.0.0.0. Default: the advertised address.");
 
     public static Setting PublicAddress { get; } = new(
         "public-address", "HOST:PORT", "A second address of the gateway for clients to try, such as a published port.");
@@ -36,7 +38,9 @@ internal sealed class Setting
     public static Setting Shards { get; } = new("shards", "N", "How many shards a new store starts with. Default: 16.");
 
     public static Setting MaxMemory { get; } = new(
-        "max-memory", "SIZE", "Past this much data, as in 4GiB, writes that grow the table are refused. Default: 60% of what is available.");
+        "max-memory",
+        "SIZE",
+        "Past this much data, as in 4GiB, writes that grow the table are refused. Default: 60% of what is available.");
 
     public static Setting SplitKeys { get; } = new("split-keys", "N", "A shard with more keys splits. Default: 4000000.");
 
@@ -47,11 +51,13 @@ internal sealed class Setting
     public static Setting DrainTimeout { get; } = new(
         "drain-timeout", "TIME", "How long a stopping silo waits for others to fetch its shards. Default: 25s.");
 
-    public static Setting Tls { get; } = new("tls", "DIR", "Require mutual TLS, with the certificates of `distcuckoo certs DIR`.");
+    public static Setting Tls { get; } = new(
+        "tls", "DIR", "Require mutual TLS, with the certificates of `distcuckoo certs DIR`.");
 
     public static Setting Insecure { get; } = new("insecure", null, "Allow an address other than loopback without TLS.");
 
-    public static Setting LogLevel { get; } = new("log-level", "LEVEL", "debug, information, warning or error. Default: information.");
+    public static Setting LogLevel { get; } = new(
+        "log-level", "LEVEL", "debug, information, warning or error. Default: information.");
 
     public static Setting SettingsFile { get; } = new(
         "settings", "FILE", "A JSON file of options, as in {\"max-memory\": \"4GiB\"}. Default: distcuckoo.json, if it is there.");

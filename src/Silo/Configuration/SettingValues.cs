@@ -46,19 +46,11 @@ internal sealed partial class SettingValues
         $"a whole number from {least} to {most}",
         text => int.TryParse(text, CultureInfo.InvariantCulture, out int number) && number >= least && number <= most ? number : null);
 
-    public long? Bytes(Setting setting) => Parse<long>(setting, "a size such as 512MiB or 4GB", text => (long?)Scaled(text, unit => unit switch
-    {
-        "" or "B" => 1,
-        [var prefix] when "KMGT".IndexOf(prefix) is >= 0 and var power => Math.Pow(1024, power + 1),
-        [var prefix, 'I', .. "" or "B"] when "KMGT".IndexOf(prefix) is >= 0 and var power => Math.Pow(1024, power + 1),
-        [var prefix, 'B'] when "KMGT".IndexOf(prefix) is >= 0 and var power => Math.Pow(1000, power + 1),
-        _ => null,
-    }));
+    public long? Bytes(Setting setting) =>
+        Parse<long>(setting, "a size such as 512MiB or 4GB", text => (long?)Scaled(text, BytesIn));
 
     public TimeSpan? Time(Setting setting) => Parse<TimeSpan>(setting, "a time such as 500ms, 5s or 2m", text =>
-        Scaled(text, unit => unit switch { "MS" => 1, "S" or "" => 1000, "M" => 60_000, _ => null }) is { } milliseconds and < int.MaxValue
-            ? TimeSpan.FromMilliseconds(milliseconds)
-            : null);
+        Scaled(text, MillisecondsIn) is { } milliseconds and < int.MaxValue ? TimeSpan.FromMilliseconds(milliseconds) : null);
 
     public T? Parse<T>(Setting setting, string expected, Func<string, T?> parse)
         where T : struct
@@ -72,9 +64,21 @@ internal sealed partial class SettingValues
         return parse(value.Text.Trim()) ?? throw new SettingsException($"{value.Source} must be {expected}, not {shown}.");
     }
 
+    private static double? BytesIn(string unit) => unit switch
+    {
+        "" or "B" => 1,
+        [var prefix, .. "" or "I" or "IB"] when "KMGT".IndexOf(prefix) is >= 0 and var power => Math.Pow(1024, power + 1),
+        [var prefix, 'B'] when "KMGT".IndexOf(prefix) is >= 0 and var power => Math.Pow(1000, power + 1),
+        _ => null,
+    };
+
+    private static double? MillisecondsIn(string unit) =>
+        unit switch { "MS" => 1, "S" or "" => 1000, "M" => 60_000, "H" => 3_600_000, _ => null };
+
     private static double? Scaled(string text, Func<string, double?> factorOf) =>
         Quantity().Match(text) is { Success: true } match
-            ? double.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture) * factorOf(match.Groups[2].Value.ToUpperInvariant())
+            ? double.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture)
+                * factorOf(match.Groups[2].Value.ToUpperInvariant())
             : null;
 
     /// <summary>So that max-memory, max_memory and MaxMemory are one name.</summary>
@@ -89,7 +93,8 @@ internal sealed partial class SettingValues
         {
             var lenient = new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
             using JsonDocument file = JsonDocument.Parse(File.ReadAllText(path), lenient);
-            foreach (JsonProperty property in file.RootElement.EnumerateObject().Where(p => p.Value.ValueKind != JsonValueKind.Null))
+            var properties = file.RootElement.EnumerateObject();
+            foreach (JsonProperty property in properties.Where(given => given.Value.ValueKind != JsonValueKind.Null))
             {
                 Setting setting = Setting.All.FirstOrDefault(known => Letters(known.Name) == Letters(property.Name))
                     ?? throw new SettingsException($"{path} has an unknown setting, '{property.Name}'. See --help.");

@@ -21,8 +21,12 @@ internal sealed class SiloSettings
         LogLevel = values.Parse<LogLevel>(
             Setting.LogLevel,
             "debug, information, warning or error",
-            text => text.All(char.IsLetter) && Enum.TryParse(text, ignoreCase: true, out LogLevel level) ? level : null) ?? LogLevel.Information;
+            text => text.All(char.IsLetter) && Enum.TryParse(text, ignoreCase: true, out LogLevel level) ? level : null)
+            ?? LogLevel.Information;
     }
+
+    /// <summary>The advertised gateway, by which the cluster knows this silo.</summary>
+    public string Name => new IPEndPoint(Advertised, GatewayPort).ToString();
 
     public IPAddress Advertised { get; }
 
@@ -51,7 +55,7 @@ internal sealed class SiloSettings
 
         try
         {
-            settings.Tls = values.Text(Setting.Tls) is { } directory ? TlsIdentity.Load(directory, TlsIdentity.SiloName) : null;
+            settings.Tls = values.Text(Setting.Tls) is { } folder ? TlsIdentity.Load(folder, TlsIdentity.SiloName) : null;
         }
         catch (ArgumentException error)
         {

@@ -8,6 +8,11 @@ internal static class HealthProbe
 {
     public static async Task RunAsync(SiloSettings settings)
     {
+        if (settings.HttpPort == 0)
+        {
+            throw new SettingsException("The health check asks over HTTP, which --http-port 0 turns off.");
+        }
+
         IPAddress address = settings.Bound.Equals(IPAddress.Any) ? IPAddress.Loopback
             : settings.Bound.Equals(IPAddress.IPv6Any) ? IPAddress.IPv6Loopback
             : settings.Bound;

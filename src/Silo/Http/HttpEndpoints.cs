@@ -1,5 +1,6 @@
 using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Silo.Configuration;
+using DistCuckoo.Silo.StatusPage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
@@ -10,11 +11,25 @@ namespace DistCuckoo.Silo.Http;
 /// <summary>The silo's HTTP routes. All are read-only, and none shows a key or a value.</summary>
 internal static class HttpEndpoints
 {
+    /// <summary>A browser may load only this silo's own files, and may not turn a string into markup.</summary>
+    private const string ContentSecurityPolicy =
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; "
+        + "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'";
+
     public static WebApplication Build(WebApplicationBuilder builder, SiloSettings settings)
     {
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(settings.Bound, settings.HttpPort));
-        builder.Services.AddRoutingCore();
+        builder.Services.AddRoutingCore().AddSingleton(settings).AddSingleton<StatusReporter>();
         WebApplication app = builder.Build();
+        app.Use((context, next) =>
+        {
+            IHeaderDictionary headers = context.Response.Headers;
+            headers.ContentSecurityPolicy = ContentSecurityPolicy;
+            headers.XContentTypeOptions = "nosniff";
+            headers.CacheControl = "no-store";
+            return next(context);
+        });
+        StatusPageRoutes.Map(app);
         app.MapGet("/health/live", context => Answer(context, StatusCodes.Status200OK, "live"));
         app.MapGet("/health/ready", context => context.RequestServices.GetRequiredService<SiloNode>().Unreadiness() is { } reason
             ? Answer(context, StatusCodes.Status503ServiceUnavailable, reason)

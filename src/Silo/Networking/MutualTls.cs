@@ -14,9 +14,11 @@ internal static partial class MutualTls
         silo.Services.AddOptions<SiloConnectionOptions>().Configure<ILoggerFactory>((connections, loggers) =>
         {
             ILogger logger = loggers.CreateLogger(SiloLog.Category);
-            connections.ConfigureGatewayInboundConnection(gateway => gateway.UseServerTls(Options(identity, TlsIdentity.ClientUse, logger)));
-            connections.ConfigureSiloInboundConnection(inbound => inbound.UseServerTls(Options(identity, TlsIdentity.ServerUse, logger)));
-            connections.ConfigureSiloOutboundConnection(outbound => outbound.UseClientTls(Options(identity, TlsIdentity.ServerUse, logger)));
+            TlsOptions clients = Options(identity, TlsIdentity.ClientUse, logger);
+            TlsOptions silos = Options(identity, TlsIdentity.ServerUse, logger);
+            connections.ConfigureGatewayInboundConnection(gateway => gateway.UseServerTls(clients));
+            connections.ConfigureSiloInboundConnection(inbound => inbound.UseServerTls(silos));
+            connections.ConfigureSiloOutboundConnection(outbound => outbound.UseClientTls(silos));
         });
 
     private static TlsOptions Options(TlsIdentity identity, string peerUse, ILogger logger) => new()

@@ -27,12 +27,13 @@ internal static class Ports
         }
         catch (SocketException error)
         {
-            throw new SiloException(error.SocketErrorCode switch
+            string cause = error.SocketErrorCode switch
             {
-                SocketError.AddressAlreadyInUse => $"Cannot listen on {endpoint}: the port is in use. Choose another with {setting.Flag}.",
-                SocketError.AddressNotAvailable => $"Cannot listen on {endpoint}: this machine has no such address. See --bind.",
-                _ => $"Cannot listen on {endpoint}: {error.Message}.",
-            });
+                SocketError.AddressAlreadyInUse => $"the port is in use. Choose another with {setting.Flag}",
+                SocketError.AddressNotAvailable => "this machine has no such address. See --bind",
+                _ => error.Message,
+            };
+            throw new SiloException($"Cannot listen on {endpoint}: {cause}.");
         }
     }
 }
