@@ -61,7 +61,9 @@ internal static class ClusterCommands
         var silo = new Argument<string>("SILO") { Description = "Its name or host, as `status` shows them." };
         return session.Handle(new Command("drain", "Move every shard off a silo, and wait for the end.") { silo }, async parsed =>
         {
-            string name = parsed.GetRequiredValue(silo);
+            string name = parsed.GetRequiredValue(silo).Trim() is [_, ..] given
+                ? given
+                : throw new CommandException("SILO is empty.");
             IDistCuckooAdmin admin = (await session.ConnectAsync()).Admin;
             int most = 0;
             try

@@ -86,15 +86,9 @@ internal static class MaintenanceCommands
         }
 
         MaintenanceReport.Print(session.Terminal, status);
-        string kind = Words.Of(status.Kind);
-        int skipped = status.Done.Count(step => step.Problem is not null);
-        string? problem = status switch
-        {
-            _ when !started => $"A {kind} is already under way, so nothing was started. Wait, or run `rebuild cancel`.",
-            { State: MaintenanceState.Cancelled } => $"The {kind} was cancelled.",
-            _ when skipped > 0 => $"The {kind} skipped {Words.Count(skipped, "shard")}.",
-            _ => null,
-        };
+        string? problem = started
+            ? MaintenanceReport.FindProblem(status)
+            : $"A {Words.Of(status.Kind)} is already under way, so nothing was started. Wait, or run `rebuild cancel`.";
         return problem is null ? ExitCode.Success : throw new CommandException(problem, ExitCode.Failed);
     }
 

@@ -13,6 +13,15 @@ internal static class MaintenanceReport
         return $"{what}: {Words.Of(status.State)}, {Progress(status)} done{current}.";
     }
 
+    /// <summary>Returns why it did not do all that was asked, or null.</summary>
+    public static string? FindProblem(MaintenanceStatus status)
+    {
+        int skipped = status.Done.Count(step => step.Problem is not null);
+        return status.State == MaintenanceState.Cancelled ? $"The {Words.Of(status.Kind)} was cancelled."
+            : skipped > 0 ? $"The {Words.Of(status.Kind)} skipped {Words.Count(skipped, "shard")}."
+            : null;
+    }
+
     public static void Print(Terminal terminal, MaintenanceStatus status)
     {
         MaintenanceStep[] measured = [.. status.Done.Where(step => step is { Before: not null, After: not null })];

@@ -50,7 +50,7 @@ internal static class StatusReport
 
     private static TextTable Shards(ClusterStatus status)
     {
-        var table = new TextTable("Shard", "<Silo", "Keys", "Slots", "Load", "Phase", "dMax", "Tombstones", "Memory", "Rebuilds");
+        var table = new TextTable("Shard", "<Silo", "Keys", "Slots", "Load", "Phase", "dMax", "Tombs", "Memory", "Rebuilds");
         foreach (ShardStatistics shard in status.Shards)
         {
             string[] figures =

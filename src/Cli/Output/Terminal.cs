@@ -1,6 +1,5 @@
 using System.IO.Pipes;
 using System.Text;
-using Microsoft.Win32.SafeHandles;
 using Spectre.Console;
 
 namespace DistCuckoo.Cli.Output;
@@ -20,13 +19,6 @@ internal sealed class Terminal(Stream input, Stream output, TextWriter errors)
 
     /// <summary>Whether a write has found that the reader of standard output is gone.</summary>
     public bool IsPipeClosed => output is PipeStream { IsConnected: false };
-
-    public static Terminal OfProcess() => new(Console.OpenStandardInput(), OpenOutput(), Console.Error)
-    {
-        InputIsTerminal = !Console.IsInputRedirected,
-        OutputIsTerminal = !Console.IsOutputRedirected,
-        ErrorIsTerminal = !Console.IsErrorRedirected,
-    };
 
     /// <summary>Writes a line of the result.</summary>
     public void Print(string line = "") => PrintOwnText(SafeText.OfMessage(line) + Environment.NewLine);
@@ -57,32 +49,28 @@ internal sealed class Terminal(Stream input, Stream output, TextWriter errors)
 
     public IAnsiConsole NewErrorConsole() => AnsiConsole.Create(new AnsiConsoleSettings
     {
-        Out = new AnsiConsoleOutput(errors),
+        Out = new ErrorOutput(errors),
 
         // The default is to give up whenever any stream is redirected, as in `export > file`.
         Ansi = AnsiSupport.Yes,
         Interactive = InteractionSupport.Yes,
     });
 
-    private static Stream OpenOutput()
+    /// <summary>Spectre's own output takes only <see cref="Console"/>'s writers for a terminal.</summary>
+    private sealed class ErrorOutput(TextWriter writer) : IAnsiConsoleOutput
     {
-        if (OperatingSystem.IsWindows())
-        {
-            Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
-        }
-        else if (Console.IsOutputRedirected)
-        {
-            // The console's own stream hides a closed pipe, so `scan | head` would read the whole table.
-            try
-            {
-                return new AnonymousPipeClientStream(PipeDirection.Out, new SafePipeHandle(1, ownsHandle: false));
-            }
-            catch (IOException)
-            {
-                // It is a file.
-            }
-        }
+        private readonly AnsiConsoleOutput _window = new(writer);
 
-        return Console.OpenStandardOutput();
+        public TextWriter Writer => writer;
+
+        public bool IsTerminal => true;
+
+        public int Width => _window.Width;
+
+        public int Height => _window.Height;
+
+        public void SetEncoding(Encoding encoding)
+        {
+        }
     }
 }

@@ -9,16 +9,16 @@ public sealed class FileTests : IDisposable
 {
     private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
 
-    private readonly Scratch _scratch = new();
+    private readonly TempFolder _folder = new();
 
     [Fact]
     public void Certificates_are_trusted_for_their_roles_and_by_their_authority_only()
     {
-        CertificateMaker.Write(_scratch["ours"]);
-        CertificateMaker.Write(_scratch["theirs"]);
-        var silo = TlsIdentity.Load(_scratch["ours"], TlsIdentity.SiloName);
-        var client = TlsIdentity.Load(_scratch["ours"], TlsIdentity.ClientName);
-        var stranger = TlsIdentity.Load(_scratch["theirs"], TlsIdentity.ClientName);
+        CertificateMaker.Write(_folder.File("ours"));
+        CertificateMaker.Write(_folder.File("theirs"));
+        var silo = TlsIdentity.Load(_folder.File("ours"), TlsIdentity.SiloName);
+        var client = TlsIdentity.Load(_folder.File("ours"), TlsIdentity.ClientName);
+        var stranger = TlsIdentity.Load(_folder.File("theirs"), TlsIdentity.ClientName);
         Assert.Null(client.Distrust(silo.Certificate, TlsIdentity.ServerUse));
         Assert.Null(silo.Distrust(silo.Certificate, TlsIdentity.ClientUse));
         Assert.Null(silo.Distrust(client.Certificate, TlsIdentity.ClientUse));
@@ -27,17 +27,17 @@ public sealed class FileTests : IDisposable
         Assert.True(client.Certificate.NotBefore.ToUniversalTime() < DateTime.UtcNow.AddHours(-23));
         foreach (string name in (string[])["ca.key", "silo.key", "client.key"])
         {
-            Assert.True(OperatingSystem.IsWindows() || File.GetUnixFileMode(_scratch[$"ours/{name}"]) == OwnerOnly);
+            Assert.True(OperatingSystem.IsWindows() || File.GetUnixFileMode(_folder.File($"ours/{name}")) == OwnerOnly);
         }
     }
 
     [Fact]
     public async Task Certificates_never_overwrite_a_file_or_leave_half_a_set()
     {
-        _scratch.Write("client.key", "earlier");
-        (await new CommandLine(null).RunAsync("certs", _scratch.Root)).AssertFailed(2, "client.key' exists");
-        Assert.Equal(["client.key"], _scratch.Names);
-        Assert.Equal("earlier", File.ReadAllText(_scratch["client.key"]));
+        _folder.Write("client.key", "earlier");
+        (await new CommandLine(null).RunAsync("certs", _folder.Path)).AssertFailed(2, "client.key' exists");
+        Assert.Equal(["client.key"], _folder.Names());
+        Assert.Equal("earlier", File.ReadAllText(_folder.File("client.key")));
     }
 
     [Theory]
@@ -45,7 +45,7 @@ public sealed class FileTests : IDisposable
     [InlineData(false, "earlier")]
     public void An_export_replaces_a_file_only_when_it_is_whole(bool whole, string content)
     {
-        string path = _scratch.Write("backup", "earlier");
+        string path = _folder.Write("backup", "earlier");
         using (var file = ExportFile.Open(path))
         {
             file.Stream.Write("later"u8);
@@ -56,7 +56,7 @@ public sealed class FileTests : IDisposable
             }
         }
 
-        Assert.Equal(["backup"], _scratch.Names);
+        Assert.Equal(["backup"], _folder.Names());
         Assert.Equal(content, File.ReadAllText(path));
     }
 
@@ -69,19 +69,19 @@ public sealed class FileTests : IDisposable
             return;
         }
 
-        string target = _scratch.Write("target", "");
+        string target = _folder.Write("target", "");
         File.SetUnixFileMode(target, OwnerOnly);
-        File.CreateSymbolicLink(_scratch["link"], "target");
-        using (var file = ExportFile.Open(_scratch["link"]))
+        File.CreateSymbolicLink(_folder.File("link"), "target");
+        using (var file = ExportFile.Open(_folder.File("link")))
         {
             file.Stream.Write("later"u8);
             Assert.Equal(0, new FileInfo(target).Length);
             file.Commit();
         }
 
-        Assert.Equal("target", new FileInfo(_scratch["link"]).LinkTarget);
+        Assert.Equal("target", new FileInfo(_folder.File("link")).LinkTarget);
         Assert.Equal(("later", OwnerOnly), (File.ReadAllText(target), File.GetUnixFileMode(target)));
     }
 
-    public void Dispose() => _scratch.Dispose();
+    public void Dispose() => _folder.Dispose();
 }

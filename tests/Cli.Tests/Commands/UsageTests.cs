@@ -52,10 +52,10 @@ public sealed class UsageTests : IDisposable
     [Fact]
     public async Task An_unreachable_cluster_is_named_and_an_earlier_export_survives()
     {
-        using var scratch = new Scratch();
-        string backup = scratch.Write("backup.jsonl", "earlier");
+        using var folder = new TempFolder();
+        string backup = folder.Write("backup.jsonl", "earlier");
         (await Cli.RunAsync("export", backup)).AssertFailed(3, _port.Address);
-        Assert.Equal(["backup.jsonl"], scratch.Names);
+        Assert.Equal(["backup.jsonl"], folder.Names());
         Assert.Equal("earlier", File.ReadAllText(backup));
     }
 

@@ -12,8 +12,6 @@ internal sealed record CommandLine(string Gateways)
 
     public bool OnTerminal { get; init; }
 
-    public CancellationToken Cancellation { get; init; }
-
     public CommandLine Reading(string input) => this with { Input = Encoding.UTF8.GetBytes(input) };
 
     public async Task<Outcome> RunAsync(params string[] args)
@@ -22,7 +20,10 @@ internal sealed record CommandLine(string Gateways)
         using var errors = new StringWriter();
         var terminal = new Terminal(new MemoryStream(Input), output, errors) { OutputIsTerminal = OnTerminal };
         Dictionary<string, string> variables = new() { ["DISTCUCKOO_CONNECT"] = Gateways, ["DISTCUCKOO_TLS"] = TlsDirectory };
-        ExitCode code = await Application.RunAsync(args, terminal, variables.GetValueOrDefault, Cancellation);
+
+        // Some commands wait for the cluster without limit, and a test must not.
+        using var patience = new CancellationTokenSource(TimeSpan.FromMinutes(2));
+        ExitCode code = await Application.RunAsync(args, terminal, variables.GetValueOrDefault, patience.Token);
         return new Outcome((int)code, output.ToArray(), errors.ToString().ReplaceLineEndings("\n"));
     }
 
