@@ -3,7 +3,7 @@ using System.Text.Unicode;
 using DistCuckoo.Cli;
 using DistCuckoo.Cli.Output;
 
-Terminal terminal = StandardStreams.Open();
+var terminal = Terminal.OfProcess();
 
 // The runtime turns bytes that are not UTF-8 into U+FFFD, which would make different keys one.
 if (args.Any(argument => argument.Contains('\uFFFD')) && OperatingSystem.IsLinux()

@@ -42,7 +42,7 @@ internal sealed class InputText
     public long LinesRead { get; private set; }
 
     /// <summary>How much of the file has been read, in its own bytes.</summary>
-    public long BytesRead => _raw.Position;
+    public long BytesRead => _raw.Taken;
 
     private bool IsUtf8 => _encoding.CodePage == Encoding.UTF8.CodePage;
 

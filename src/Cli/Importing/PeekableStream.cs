@@ -1,7 +1,7 @@
 namespace DistCuckoo.Cli.Importing;
 
 /// <summary>Lets a reader look ahead in a stream that cannot seek, and take it a line at a time.</summary>
-internal sealed class PeekableStream(Stream source) : Stream
+internal sealed class PeekableStream(Stream source) : SequentialStream
 {
     private byte[] _buffer = new byte[64 * 1024];
     private int _start;
@@ -11,18 +11,8 @@ internal sealed class PeekableStream(Stream source) : Stream
 
     public override bool CanRead => true;
 
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
-
-    public override long Length => throw new NotSupportedException();
-
     /// <summary>How many bytes have been taken. Another thread may watch it.</summary>
-    public override long Position
-    {
-        get => Volatile.Read(ref _taken);
-        set => throw new NotSupportedException();
-    }
+    public long Taken => Volatile.Read(ref _taken);
 
     /// <summary>Returns the next <paramref name="count"/> bytes, or all that are left. They hold until the next call.</summary>
     public ReadOnlyMemory<byte> Peek(int count)
@@ -75,18 +65,6 @@ internal sealed class PeekableStream(Stream source) : Stream
         Advance(count);
         return count;
     }
-
-    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
-
-    public override void Flush()
-    {
-    }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
     private bool Fill()
     {

@@ -1,5 +1,5 @@
-using System.IO.Pipes;
 using System.Text;
+using Microsoft.Win32.SafeHandles;
 using Spectre.Console;
 
 namespace DistCuckoo.Cli.Output;
@@ -18,7 +18,28 @@ internal sealed class Terminal(Stream input, Stream output, TextWriter errors)
     public bool ErrorIsTerminal { get; init; }
 
     /// <summary>Whether a write has found that the reader of standard output is gone.</summary>
-    public bool IsPipeClosed => output is PipeStream { IsConnected: false };
+    public bool IsPipeClosed => output is UnixOutput { IsPipeClosed: true };
+
+    public static Terminal OfProcess()
+    {
+        bool isUnix = !OperatingSystem.IsWindows();
+        if (!isUnix && !(Console.IsOutputRedirected && Console.IsErrorRedirected))
+        {
+            Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        }
+
+        // The console's own would take the terminal out of line mode.
+        Stream input = isUnix && !Console.IsInputRedirected
+            ? new FileStream(new SafeFileHandle(0, ownsHandle: false), FileAccess.Read, bufferSize: 0)
+            : Console.OpenStandardInput();
+        var errors = new StreamWriter(isUnix ? new UnixOutput(2) : Console.OpenStandardError()) { AutoFlush = true };
+        return new Terminal(input, isUnix ? new UnixOutput(1) : Console.OpenStandardOutput(), errors)
+        {
+            InputIsTerminal = !Console.IsInputRedirected,
+            OutputIsTerminal = !Console.IsOutputRedirected,
+            ErrorIsTerminal = !Console.IsErrorRedirected,
+        };
+    }
 
     /// <summary>Writes a line of the result.</summary>
     public void Print(string line = "") => PrintOwnText(SafeText.OfMessage(line) + Environment.NewLine);
