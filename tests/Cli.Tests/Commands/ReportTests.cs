@@ -25,7 +25,7 @@ public class ReportTests
     [Fact]
     public void Skipped_shards_are_named_and_fail_the_command()
     {
-        var status = new MaintenanceStatus { State = MaintenanceState.Completed, Done = [new() { Shard = 2, Problem = Hostile }] };
+        MaintenanceStatus status = new() { State = MaintenanceState.Completed, Done = [new() { Shard = 2, Problem = Hostile }] };
         Assert.Contains($"Shard 2 was skipped: {Shown}", Print(terminal => MaintenanceReport.Print(terminal, status)));
         Assert.Equal("The rebuild skipped 1 shard.", MaintenanceReport.FindProblem(status));
         Assert.Null(MaintenanceReport.FindProblem(status with { Done = [new() { Shard = 2 }] }));

@@ -17,7 +17,8 @@ public class OperationTests(OneSilo silo) : IClassFixture<OneSilo>
         await Cli.Reading(Rows).OutputAsync("import", "-", "--no-header");
         Outcome rebuild = await Cli.RunAsync("rebuild", "start", "--load", "0.9");
         Assert.Equal((0, ""), (rebuild.Code, rebuild.Errors));
-        Assert.Matches(@"All +20,000 +[\d,]+ +22,2\d\d +0\.\d+ +0\.900\d .*\nRebuild to load 0.9: completed, 4 of 4", rebuild.Text);
+        Assert.Matches(
+            @"All +20,000 +[\d,]+ +22,2\d\d +0\.\d+ +0\.900\d .*\nRebuild to load 0.9: completed, 4 of 4", rebuild.Text);
         Assert.Equal(rebuild.Text, await Cli.OutputAsync("rebuild", "status"));
 
         Assert.Contains("Split: completed, 1 of 1 shard done.", await Cli.OutputAsync("split", "--shard", "5"));
@@ -52,7 +53,8 @@ public class OperationTests(OneSilo silo) : IClassFixture<OneSilo>
         await silo.Cluster.Client.Admin.WaitForMaintenanceAsync(id).WaitAsync(TimeSpan.FromMinutes(1));
 
         Guid StartPaused(MaintenanceKind kind) => silo.Cluster.Silos[0].SiloHost.Services.GetRequiredService<SiloNode>().Plans
-            .Start(new() { Id = Guid.NewGuid(), Kind = kind, State = MaintenanceState.Paused, TargetLoad = 0.9, Pending = [4] }).Id;
+            .Start(new() { Id = Guid.NewGuid(), Kind = kind, State = MaintenanceState.Paused, TargetLoad = 0.9, Pending = [4] })
+            .Id;
     }
 
     [Fact]

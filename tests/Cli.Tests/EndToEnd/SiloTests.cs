@@ -20,7 +20,8 @@ public class SiloTests
         using var folder = new TempFolder();
         await new CommandLine(null).OutputAsync("certs", folder.File("ours"));
         await new CommandLine(null).OutputAsync("certs", folder.File("theirs"));
-        using SiloProcess silo = await SiloProcess.StartAsync(folder.File("table.db"), "--shards", "1", "--tls", folder.File("ours"));
+        using SiloProcess silo = await SiloProcess.StartAsync(
+            folder.File("table.db"), "--shards", "1", "--tls", folder.File("ours"));
         var cli = new CommandLine(silo.Gateway);
         Assert.Equal("1\n", await (cli with { TlsDirectory = folder.File("ours") }).OutputAsync("incr", "a"));
         (await cli.RunAsync("get", "a")).AssertFailed(3, "TLS");

@@ -12,11 +12,13 @@ public class TransferTests(OneSilo silo) : IClassFixture<OneSilo>
     public async Task A_backup_restores_bytes_and_expiries()
     {
         var later = DateTimeOffset.FromUnixTimeMilliseconds(4_000_000_000_123);
-        await Table.Admin.ImportAsync([new(new byte[] { 0xff, 0 }, new byte[] { 0x80 }, later), new("日本\n", "\"x\""u8.ToArray())]);
+        await Table.Admin.ImportAsync(
+            [new(new byte[] { 0xff, 0 }, new byte[] { 0x80 }, later), new("日本\n", "\"x\""u8.ToArray())]);
         string[] before = await ContentsAsync();
         using var folder = new TempFolder();
         Assert.Equal("", await Cli.OutputAsync("export", folder.File("backup")));
-        Assert.Equal(File.ReadAllLines(folder.File("backup")).Order(), (await Cli.OutputAsync("export")).Split('\n')[..^1].Order());
+        Assert.Equal(
+            File.ReadAllLines(folder.File("backup")).Order(), (await Cli.OutputAsync("export")).Split('\n')[..^1].Order());
 
         await Table.DeleteManyAsync(await Table.ScanAsync().Select(entry => entry.Key).ToListAsync());
         Assert.Equal($"Imported {before.Length:N0} rows.\n", await Cli.OutputAsync("import", folder.File("backup")));
