@@ -1,3 +1,5 @@
+using Polly;
+
 namespace DistCuckoo.Client.Tests.Extensions;
 
 public sealed class UpdateTests(SharedTable shared)
@@ -53,7 +55,14 @@ public sealed class UpdateTests(SharedTable shared)
     [Fact]
     public async Task An_unknown_outcome_is_reported_and_not_applied_again()
     {
-        await using IDistCuckooClient client = await shared.ConnectAsync(options => options.OperationTimeout = TimeSpan.FromSeconds(3));
+        await using IDistCuckooClient client = await shared.ConnectAsync(options =>
+        {
+            NeverTimeOut(options);
+            options.ConfigurePipeline = pipeline => pipeline.AddRetry(new()
+            {
+                ShouldHandle = attempt => attempt.Outcome.Exception is null ? new(false) : throw new IOException("Give up."),
+            });
+        });
         shared.Intercept(_key, async call =>
         {
             await call.Invoke();
@@ -62,7 +71,8 @@ public sealed class UpdateTests(SharedTable shared)
                 throw new IOException("The reply is lost.");
             }
         });
-        await Assert.ThrowsAsync<OutcomeUnknownException>(async () => await client.UpdateJsonAsync<int>(_key, n => n + 1));
+        await Assert.ThrowsAsync<OutcomeUnknownException>(
+            () => client.UpdateJsonAsync<int>(_key, n => n + 1).AsTask().WaitAsync(Patience));
         Assert.Equal("1", await _table.GetStringAsync(_key));
     }
 }
