@@ -35,7 +35,8 @@ app.MapPost("/accounts/{account:int}/payments", async (
     Attempt attempt = await ledger.PayAsync(account, key, payment);
     return attempt switch
     {
-        _ when attempt.Payment != payment => Problem(StatusCodes.Status422UnprocessableEntity, "The key belongs to another payment."),
+        _ when attempt.Payment != payment =>
+            Problem(StatusCodes.Status422UnprocessableEntity, "The key belongs to another payment."),
         { Receipt: null } => Problem(StatusCodes.Status409Conflict, "The payment is under way, or its outcome is unknown."),
         _ => Results.Ok(attempt.Receipt),
     };

@@ -14,7 +14,7 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
     private readonly Dispatcher _dispatcher;
     private readonly ShardWalker _walker;
 
-    /// <summary>Connects in the background, through the options' gateways or else through <paramref name="hostGrains"/>.</summary>
+    /// <summary>Connects to the options' gateways in the background or, without any, uses <paramref name="hostGrains"/>.</summary>
     internal DistCuckooClient(DistCuckooClientOptions options, IGrainFactory? hostGrains = null)
     {
         if (options.FindProblems(hostHasOrleans: hostGrains is not null) is [_, ..] problems)
@@ -30,7 +30,10 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
         _dispatcher = new Dispatcher(Cluster);
         _walker = new ShardWalker(Cluster);
         Admin = new AdminClient(Cluster, _dispatcher, _walker);
-        Cluster.StartPolling();
+        if (gateways is GatewayPool)
+        {
+            Cluster.StartPolling();
+        }
     }
 
     /// <inheritdoc/>

@@ -87,7 +87,7 @@ internal readonly record struct CacheHeader(long Window, long Limit)
         if (value.Length > Limits.ValueBytes - Length)
         {
             throw new ArgumentException(
-                $"The value has {value.Length} bytes, over the limit of {Limits.ValueBytes - Length} (16 MiB less the cache's header).",
+                $"The value has {value.Length} bytes, over the limit of {Limits.ValueBytes - Length} (16 MiB less a header).",
                 nameof(value));
         }
 

@@ -11,7 +11,8 @@ namespace DistCuckoo.Caching;
 /// The distributed cache. The table's own expiry ends every entry. Each call is one round trip, except that reading a
 /// sliding entry takes a second, which moves its expiry.
 /// </summary>
-internal sealed class TableCache(IServiceProvider services, IOptions<DistCuckooCacheOptions> cacheOptions) : IBufferDistributedCache
+internal sealed class TableCache(IServiceProvider services, IOptions<DistCuckooCacheOptions> cacheOptions)
+    : IBufferDistributedCache
 {
     private readonly DistCuckooClient _client = HostedClient.Find(services);
     private readonly TimeProvider _clock = services.GetService<TimeProvider>() ?? TimeProvider.System;
@@ -22,7 +23,8 @@ internal sealed class TableCache(IServiceProvider services, IOptions<DistCuckooC
     public async Task<byte[]?> GetAsync(string key, CancellationToken token = default) =>
         (await UseAsync(key, token).ConfigureAwait(false))?.ToArray();
 
-    public bool TryGet(string key, IBufferWriter<byte> destination) => BlockingCall.Run(() => TryGetAsync(key, destination).AsTask());
+    public bool TryGet(string key, IBufferWriter<byte> destination) =>
+        BlockingCall.Run(() => TryGetAsync(key, destination).AsTask());
 
     public async ValueTask<bool> TryGetAsync(string key, IBufferWriter<byte> destination, CancellationToken token = default)
     {

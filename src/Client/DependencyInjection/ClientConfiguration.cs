@@ -2,7 +2,9 @@ using Microsoft.Extensions.Configuration;
 
 namespace DistCuckoo.DependencyInjection;
 
-/// <summary>Binds the options, and reads the gateways in the other two forms that people write: a bare string and a list.</summary>
+/// <summary>
+/// Binds the options, and reads the gateways in the other two forms that people write: a bare string and a list.
+/// </summary>
 internal static class ClientConfiguration
 {
     private const string Gateways = nameof(DistCuckooClientOptions.Gateways);

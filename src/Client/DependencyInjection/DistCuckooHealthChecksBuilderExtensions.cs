@@ -22,6 +22,7 @@ public static class DistCuckooHealthChecksBuilderExtensions
     {
         ArgumentNullException.ThrowIfNull(builder);
         return builder.Add(
-            new HealthCheckRegistration(name, services => new TableHealthCheck(HostedClient.Find(services)), failureStatus, tags));
+            new HealthCheckRegistration(
+                name, services => new TableHealthCheck(HostedClient.Find(services)), failureStatus, tags));
     }
 }

@@ -22,7 +22,8 @@ public static class DistCuckooServiceCollectionExtensions
     {
         ArgumentNullException.ThrowIfNull(services);
         services.AddOptions<DistCuckooClientOptions>().ValidateOnStart();
-        services.TryAddEnumerable(ServiceDescriptor.Singleton<IValidateOptions<DistCuckooClientOptions>, ClientOptionsValidator>());
+        services.TryAddEnumerable(
+            ServiceDescriptor.Singleton<IValidateOptions<DistCuckooClientOptions>, ClientOptionsValidator>());
         services.TryAddSingleton(HostedClient.Create);
         services.TryAddSingleton<IDistCuckooClient>(provider => provider.GetRequiredService<DistCuckooClient>());
         return services.AddHostedService<HostedClient>();
@@ -72,7 +73,8 @@ public static class DistCuckooServiceCollectionExtensions
     }
 
     /// <inheritdoc cref="AddDistCuckooCache(IServiceCollection)"/>
-    public static IServiceCollection AddDistCuckooCache(this IServiceCollection services, Action<DistCuckooCacheOptions> configure)
+    public static IServiceCollection AddDistCuckooCache(
+        this IServiceCollection services, Action<DistCuckooCacheOptions> configure)
     {
         ArgumentNullException.ThrowIfNull(configure);
         return services.AddDistCuckooCache().Configure(configure);

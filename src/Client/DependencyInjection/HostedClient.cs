@@ -12,7 +12,15 @@ internal sealed class HostedClient(IServiceProvider services) : IHostedService
     {
         DistCuckooClientOptions options = services.GetRequiredService<IOptions<DistCuckooClientOptions>>().Value.Copy();
         options.LoggerFactory ??= services.GetService<ILoggerFactory>();
-        return new DistCuckooClient(options, string.IsNullOrWhiteSpace(options.Gateways) ? services.GetService<IGrainFactory>() : null);
+        if (!string.IsNullOrWhiteSpace(options.Gateways))
+        {
+            return new DistCuckooClient(options);
+        }
+
+        // A silo that is asked before it has started logs errors.
+        var client = new DistCuckooClient(options, services.GetRequiredService<IGrainFactory>());
+        services.GetService<IHostApplicationLifetime>()?.ApplicationStarted.Register(client.Cluster.StartPolling);
+        return client;
     }
 
     /// <summary>The SDK's own client, whether the host registered one that it connected itself, or wrapped ours.</summary>

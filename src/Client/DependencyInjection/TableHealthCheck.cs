@@ -19,7 +19,8 @@ internal sealed class TableHealthCheck(DistCuckooClient client) : IHealthCheck
             $"{serving} of {status.Shards.Count} shards are serving.");
     }
 
-    public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
+    public async Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context, CancellationToken cancellationToken = default)
     {
         var request = new ClusterRequest<ClusterStatus>(Environment.TickCount64 + RetryMilliseconds, grain => grain.GetStatus())
         {

@@ -1,6 +1,8 @@
 namespace DistCuckoo;
 
-/// <summary>A call failed. Unless this is an <see cref="OutcomeUnknownException"/>, what failed certainly changed nothing.</summary>
+/// <summary>
+/// A call failed. Unless this is an <see cref="OutcomeUnknownException"/>, what failed certainly changed nothing.
+/// </summary>
 public class DistCuckooException(string message, Exception? innerException = null) : Exception(message, innerException)
 {
     /// <summary>

@@ -24,7 +24,10 @@ public static class DistCuckooJsonExtensions
     /// <inheritdoc cref="GetJsonAsync{T}(IDistCuckooClient, Key, JsonTypeInfo{T}, CancellationToken)"/>
     [RequiresUnreferencedCode(Reflects), RequiresDynamicCode(Reflects)]
     public static ValueTask<T?> GetJsonAsync<T>(
-        this IDistCuckooClient table, Key key, JsonSerializerOptions? options = null, CancellationToken cancellationToken = default) =>
+        this IDistCuckooClient table,
+        Key key,
+        JsonSerializerOptions? options = null,
+        CancellationToken cancellationToken = default) =>
         table.GetJsonAsync(key, Contract<T>(options), cancellationToken);
 
     /// <summary>Stores a value as JSON.</summary>

@@ -13,12 +13,20 @@ public static class DistCuckooStringExtensions
 
     /// <inheritdoc cref="IDistCuckooClient.SetAsync"/>
     public static ValueTask SetAsync(
-        this IDistCuckooClient table, Key key, string value, TimeSpan? ttl = null, CancellationToken cancellationToken = default) =>
+        this IDistCuckooClient table,
+        Key key,
+        string value,
+        TimeSpan? ttl = null,
+        CancellationToken cancellationToken = default) =>
         table.SetAsync(key, Encode(value, nameof(value)), ttl, cancellationToken);
 
     /// <inheritdoc cref="IDistCuckooClient.TryAddAsync"/>
     public static ValueTask<bool> TryAddAsync(
-        this IDistCuckooClient table, Key key, string value, TimeSpan? ttl = null, CancellationToken cancellationToken = default) =>
+        this IDistCuckooClient table,
+        Key key,
+        string value,
+        TimeSpan? ttl = null,
+        CancellationToken cancellationToken = default) =>
         table.TryAddAsync(key, Encode(value, nameof(value)), ttl, cancellationToken);
 
     /// <inheritdoc cref="IDistCuckooClient.CompareAndSetAsync"/>

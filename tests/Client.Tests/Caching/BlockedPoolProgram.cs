@@ -2,7 +2,9 @@ using Microsoft.Extensions.Caching.Distributed;
 
 namespace DistCuckoo.Client.Tests.Caching;
 
-/// <summary>The child process of <see cref="BlockedPoolTests"/>: 200 synchronous callers on a pool of 4 threads, from a cold start.</summary>
+/// <summary>
+/// The child process of <see cref="BlockedPoolTests"/>: 200 synchronous callers on a pool of 4 threads, from a cold start.
+/// </summary>
 internal static class BlockedPoolProgram
 {
     public const string Command = "blocked-pool";

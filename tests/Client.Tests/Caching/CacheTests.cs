@@ -6,7 +6,9 @@ using Microsoft.Extensions.Time.Testing;
 
 namespace DistCuckoo.Client.Tests.Caching;
 
-/// <summary>The service's clock is a fake and the silo's is real, so the tests read expiries instead of waiting for them.</summary>
+/// <summary>
+/// The service's clock is a fake and the silo's is real, so the tests read expiries instead of waiting for them.
+/// </summary>
 public sealed class CacheTests : IDisposable
 {
     private readonly SharedTable _table;
@@ -161,9 +163,12 @@ public sealed class CacheTests : IDisposable
         await slide.Reached;
         _table.Intercept(_key, call => call.Invoke());
 
-        using ServiceProvider other = new ServiceCollection().AddSingleton(_table.Client).AddDistCuckooCache().BuildServiceProvider();
+        using ServiceProvider other =
+            new ServiceCollection().AddSingleton(_table.Client).AddDistCuckooCache().BuildServiceProvider();
         var otherCache = other.GetRequiredService<IDistributedCache>();
-        await (rival == "removed" ? otherCache.RemoveAsync(_key) : otherCache.SetStringAsync(_key, "old", rival == "same" ? Sliding : new()));
+        await (rival == "removed"
+            ? otherCache.RemoveAsync(_key)
+            : otherCache.SetStringAsync(_key, "old", rival == "same" ? Sliding : new()));
         await _table.Client.ExpireAsync(Stored, null);
         slide.Open();
 
@@ -179,8 +184,10 @@ public sealed class CacheTests : IDisposable
         Assert.Equal("DC0176", Convert.ToHexString(await _table.Client.GetAsync(Stored)));
         Assert.Null(await _table.ExpiryAsync(Stored));
 
-        await _cache.SetStringAsync(_key, "v", Sliding.SetAbsoluteExpiration(DateTimeOffset.FromUnixTimeMilliseconds(0x0200_0000_0001)));
-        Assert.Matches("^DC0280EE3600000000000100000000020000.{16}76$", Convert.ToHexString(await _table.Client.GetAsync(Stored)));
+        await _cache.SetStringAsync(
+            _key, "v", Sliding.SetAbsoluteExpiration(DateTimeOffset.FromUnixTimeMilliseconds(0x0200_0000_0001)));
+        Assert.Matches(
+            "^DC0280EE3600000000000100000000020000.{16}76$", Convert.ToHexString(await _table.Client.GetAsync(Stored)));
     }
 
     [Theory]
@@ -216,8 +223,10 @@ public sealed class CacheTests : IDisposable
         Assert.Throws<ArgumentNullException>("destination", () => _cache.TryGet(_key, null));
         Assert.Throws<ArgumentException>("key", () => _cache.Remove(new string('k', 8192)));
         Assert.Throws<ArgumentException>("value", () => _cache.Set(_key, new byte[(16 << 20) - 1], new()));
-        Assert.Throws<ArgumentOutOfRangeException>(() => _cache.Set(_key, [1], new() { AbsoluteExpiration = _clock.GetUtcNow() }));
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => _cache.SetAsync(_key, [1], new(), new CancellationToken(true)));
+        Assert.Throws<ArgumentOutOfRangeException>(
+            () => _cache.Set(_key, [1], new() { AbsoluteExpiration = _clock.GetUtcNow() }));
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(
+            () => _cache.SetAsync(_key, [1], new(), new CancellationToken(true)));
         Assert.False(await _table.Client.ContainsAsync(Stored));
     }
 }

@@ -54,7 +54,8 @@ public sealed class FrameworkTests(SharedTable table)
 
     private ServiceProvider NewHybridCache()
     {
-        IServiceCollection services = new ServiceCollection().AddSingleton(table.Client).AddDistCuckooCache(cache => cache.KeyPrefix = _prefix);
+        IServiceCollection services =
+            new ServiceCollection().AddSingleton(table.Client).AddDistCuckooCache(cache => cache.KeyPrefix = _prefix);
         services.AddHybridCache(hybrid =>
             hybrid.DefaultEntryOptions = new() { Expiration = Hour, Flags = HybridCacheEntryFlags.DisableLocalCache });
         return services.BuildServiceProvider();

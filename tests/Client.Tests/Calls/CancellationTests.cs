@@ -18,7 +18,8 @@ public sealed class CancellationTests(SharedTable shared)
         await earlierFrame.Reached;
 
         using var cancel = new CancellationTokenSource();
-        Task<long>[] calls = [.. new[] { default, cancel.Token, default }.Select(token => table.IncrementAsync(_key, 1, token).AsTask())];
+        Task<long>[] calls =
+            [.. new[] { default, cancel.Token, default }.Select(token => table.IncrementAsync(_key, 1, token).AsTask())];
         earlierFrame.Open();
         await earlier;
         await frame.Reached;
@@ -35,7 +36,8 @@ public sealed class CancellationTests(SharedTable shared)
     [InlineData(true)]
     public async Task Every_call_ends_on_cancellation_or_disposal_while_the_cluster_is_down(bool dispose)
     {
-        using IHost host = BuildHost(builder => builder.Services.AddDistCuckooClient(Nowhere()).AddDistCuckooClient(NeverTimeOut));
+        using IHost host =
+            BuildHost(builder => builder.Services.AddDistCuckooClient(Nowhere()).AddDistCuckooClient(NeverTimeOut));
         IDistCuckooClient table = host.Table();
         using var cancel = new CancellationTokenSource();
         Task[] calls =
@@ -88,6 +90,7 @@ public sealed class CancellationTests(SharedTable shared)
 
         await cancel.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => connect.WaitAsync(Patience));
-        Assert.IsNotType<TimeoutException>(await Record.ExceptionAsync(() => accepted.GetStream().CopyToAsync(Stream.Null).WaitAsync(Patience)));
+        Assert.IsNotType<TimeoutException>(
+            await Record.ExceptionAsync(() => accepted.GetStream().CopyToAsync(Stream.Null).WaitAsync(Patience)));
     }
 }

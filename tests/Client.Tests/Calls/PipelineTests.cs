@@ -12,7 +12,13 @@ public sealed class PipelineTests(SharedTable shared)
     {
         var control = new CircuitBreakerManualControl();
         await using IDistCuckooClient table = await ConnectAsync(pipeline => pipeline.AddCircuitBreaker(
-            new CircuitBreakerStrategyOptions { MinimumThroughput = 4, BreakDuration = Hour, SamplingDuration = Hour, ManualControl = control }));
+            new CircuitBreakerStrategyOptions
+            {
+                MinimumThroughput = 4,
+                BreakDuration = Hour,
+                SamplingDuration = Hour,
+                ManualControl = control,
+            }));
         shared.Intercept(_key, _ => throw new IOException());
         await Assert.ThrowsAsync<OutcomeUnknownException>(() => table.SetAsync(_key, "v").AsTask().WaitAsync(Patience));
 
@@ -42,7 +48,8 @@ public sealed class PipelineTests(SharedTable shared)
     [Fact]
     public async Task An_attempt_that_times_out_is_sent_again_and_its_late_copy_changes_nothing()
     {
-        await using IDistCuckooClient table = await shared.ConnectAsync(options => options.AttemptTimeout = TimeSpan.FromSeconds(1));
+        await using IDistCuckooClient table =
+            await shared.ConnectAsync(options => options.AttemptTimeout = TimeSpan.FromSeconds(1));
         using Gate late = new(), applied = new();
         shared.Intercept(_key, async call =>
         {
@@ -76,7 +83,10 @@ public sealed class PipelineTests(SharedTable shared)
     {
         bool broken = false;
         await using IDistCuckooClient table = await ConnectAsync(pipeline =>
-            pipeline.AddRetry(new() { ShouldHandle = _ => broken ? throw (Exception)Activator.CreateInstance(thrown) : new(false) }));
+            pipeline.AddRetry(new()
+            {
+                ShouldHandle = _ => broken ? throw (Exception)Activator.CreateInstance(thrown) : new(false),
+            }));
         broken = true;
         await Assert.ThrowsAsync<OutcomeUnknownException>(() => table.IncrementAsync(_key).AsTask().WaitAsync(Patience / 6));
         await Assert.ThrowsAnyAsync<DistCuckooException>(() => table.GetAsync(_key).AsTask().WaitAsync(Patience / 6));
@@ -92,7 +102,8 @@ public sealed class PipelineTests(SharedTable shared)
             unobserved += raised.Exception.Message.Contains(_key) ? 1 : 0;
 
         TaskScheduler.UnobservedTaskException += Count;
-        await using IDistCuckooClient table = await shared.ConnectAsync(options => options.AttemptTimeout = TimeSpan.FromSeconds(1));
+        await using IDistCuckooClient table =
+            await shared.ConnectAsync(options => options.AttemptTimeout = TimeSpan.FromSeconds(1));
         using var late = new Gate();
         shared.Intercept(_key, async call =>
         {

@@ -27,7 +27,8 @@ public sealed class TelemetryTests(SharedTable shared)
         await table.GetManyAsync([_key, "a", "b"]);
         await Eventually.True(() => totals.ContainsKey("frame.duration read") && totals.ContainsKey("frame.duration write"));
         await Assert.ThrowsAsync<ClusterUnavailableException>(() =>
-            DistCuckooClient.ConnectAsync(new DistCuckooClientOptions { Gateways = Nowhere(), ConnectTimeout = TimeSpan.FromMilliseconds(1) }));
+            DistCuckooClient.ConnectAsync(
+                new DistCuckooClientOptions { Gateways = Nowhere(), ConnectTimeout = TimeSpan.FromMilliseconds(1) }));
 
         Assert.Equal((1, 3, 1), (totals["operations write"], totals["operations read"], totals["failures Unavailable"]));
         Assert.Equal((1, 1), (totals["frame.duration write"], totals["frame.duration read"]));

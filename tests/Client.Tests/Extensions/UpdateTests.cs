@@ -10,7 +10,8 @@ public sealed class UpdateTests(SharedTable shared)
     [Fact]
     public async Task Rivals_on_an_absent_key_lose_no_update()
     {
-        int[] results = await Task.WhenAll(Enumerable.Range(0, 100).Select(_ => _table.UpdateJsonAsync<int>(_key, n => n + 1).AsTask()));
+        int[] results =
+            await Task.WhenAll(Enumerable.Range(0, 100).Select(_ => _table.UpdateJsonAsync<int>(_key, n => n + 1).AsTask()));
         Assert.Equal(Enumerable.Range(1, 100), results.Order());
         Assert.Equal("100", await _table.GetStringAsync(_key));
     }

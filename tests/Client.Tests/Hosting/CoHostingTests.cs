@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Logging;
 
 namespace DistCuckoo.Client.Tests.Hosting;
 
@@ -8,9 +9,13 @@ public sealed class CoHostingTests(SharedTable shared)
     public async Task A_team_calls_the_table_from_its_grains_its_orleans_client_and_outside()
     {
         await using var team = new TeamCluster();
-        IHost silo = await team.StartSiloAsync(services: services => services.AddDistCuckooClient());
+        var placementRetries = new RecordedLog("Polly");
+        IHost silo = await team.StartSiloAsync(
+            services: services => services.AddDistCuckooClient().AddSingleton<ILoggerProvider>(placementRetries));
+        Assert.DoesNotContain(placementRetries.Lines, line => line.Contains("No active nodes"));
         await team.StartSiloAsync(services: services => services.AddDistCuckooClient());
-        IHost service = await team.StartServiceAsync(services => services.AddDistCuckooClient().AddHealthChecks().AddDistCuckoo());
+        IHost service =
+            await team.StartServiceAsync(services => services.AddDistCuckooClient().AddHealthChecks().AddDistCuckoo());
         await using IDistCuckooClient outside = await DistCuckooClient.ConnectAsync(new DistCuckooClientOptions
         {
             Gateways = team.Gateway,
@@ -54,7 +59,8 @@ public sealed class CoHostingTests(SharedTable shared)
     {
         await using var team = new TeamCluster();
         using IHost service = BuildHost(builder =>
-            builder.Services.AddDistCuckooClient(team.Gateway).AddDistCuckooClient(NeverTimeOut).AddHealthChecks().AddDistCuckoo());
+            builder.Services.AddDistCuckooClient(team.Gateway).AddDistCuckooClient(NeverTimeOut)
+                .AddHealthChecks().AddDistCuckoo());
         await service.StartAsync().WaitAsync(Patience);
         Task<long> early = service.Table().IncrementAsync("k").AsTask();
         await Eventually.True(async () => (await service.HealthAsync()).Description.Contains(team.Gateway));

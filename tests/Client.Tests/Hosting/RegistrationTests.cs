@@ -67,13 +67,15 @@ public sealed class RegistrationTests(SharedTable shared)
         IDistCuckooClient table;
         using (IHost host = BuildHost(builder =>
         {
-            builder.ConfigureContainer(new DefaultServiceProviderFactory(new() { ValidateOnBuild = true, ValidateScopes = true }));
+            builder.ConfigureContainer(
+                new DefaultServiceProviderFactory(new() { ValidateOnBuild = true, ValidateScopes = true }));
             builder.Logging.AddProvider(log);
             builder.Services.AddDistCuckooClient(Nowhere()).AddDistCuckooClient(shared.Gateways).AddDistCuckooCache();
         }))
         {
             await host.StartAsync();
-            await Eventually.True(() => log.Lines.Any(line => line.StartsWith("Information: Connected", StringComparison.Ordinal)));
+            await Eventually.True(
+                () => log.Lines.Any(line => line.StartsWith("Information: Connected", StringComparison.Ordinal)));
             table = Assert.Single(host.Services.GetServices<IDistCuckooClient>());
             await host.StopAsync();
             Assert.True(await table.TryAddAsync(NewKey(), "written while other services stop"));
@@ -91,7 +93,8 @@ public sealed class RegistrationTests(SharedTable shared)
         ShardState other = Enum.GetValues<ShardState>().First(state => state != ShardState.Serving);
         var status = new ClusterStatus
         {
-            Shards = [.. Enumerable.Range(0, 3).Select(i => new ShardStatistics { State = i < serving ? ShardState.Serving : other })],
+            Shards =
+                [.. Enumerable.Range(0, 3).Select(i => new ShardStatistics { State = i < serving ? ShardState.Serving : other })],
         };
         HealthCheckResult result = TableHealthCheck.Judge(status, HealthStatus.Unhealthy);
         Assert.Equal((expected, $"{serving} of 3 shards are serving."), (result.Status, result.Description));

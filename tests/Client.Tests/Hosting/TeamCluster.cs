@@ -40,7 +40,8 @@ internal sealed class TeamCluster : IAsyncDisposable
                 .Configure<SiloMessagingOptions>(messaging => messaging.WaitForMessageToBeQueuedForOutboundTime = TimeSpan.Zero);
             if (withTable)
             {
-                silo.AddDistCuckoo(table => (table.Store, table.Shards, table.LeaseDuration) = (_folder.File("table.db"), 4, Patience / 6));
+                silo.AddDistCuckoo(
+                    table => (table.Store, table.Shards, table.LeaseDuration) = (_folder.File("table.db"), 4, Patience / 6));
             }
         });
     });

@@ -50,7 +50,8 @@ internal static partial class ExampleCompiler
     public static List<string[]> Compile(string name, string page) => [.. Block().Matches(page).Select(block =>
     {
         Group code = block.Groups["code"];
-        SyntaxTree tree = CSharpSyntaxTree.ParseText(new string('\n', page.AsSpan(0, code.Index).Count('\n')) + code.Value, path: name);
+        SyntaxTree tree =
+            CSharpSyntaxTree.ParseText(new string('\n', page.AsSpan(0, code.Index).Count('\n')) + code.Value, path: name);
         bool hasStatements = tree.GetCompilationUnitRoot().Members.Any(SyntaxKind.GlobalStatement);
         return Empty.AddSyntaxTrees(tree)
             .WithOptions(hasStatements ? Empty.Options : Empty.Options.WithOutputKind(OutputKind.DynamicallyLinkedLibrary))

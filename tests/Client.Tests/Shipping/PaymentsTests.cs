@@ -7,14 +7,21 @@ public sealed class PaymentsTests(SharedTable shared)
 {
     private const int Limit = 30;
 
-    private static string Output => Path.Combine(Repository.Root, "samples", "Payments", "bin", Repository.Configuration, "net10.0");
+    private static string Output =>
+        Path.Combine(Repository.Root, "samples", "Payments", "bin", Repository.Configuration, "net10.0");
 
     [Fact]
     public async Task The_sample_books_a_payment_once_and_limits_each_account()
     {
         string address = $"http://127.0.0.1:{FreePort.Next()}";
         using var service = new ChildProcess(
-            ["dotnet", "Payments.dll", $"--urls={address}", $"--DistCuckoo:Gateways={shared.Gateways}", $"--PaymentsPerMinute={Limit}"],
+            [
+                "dotnet",
+                "Payments.dll",
+                $"--urls={address}",
+                $"--DistCuckoo:Gateways={shared.Gateways}",
+                $"--PaymentsPerMinute={Limit}",
+            ],
             folder: Output);
         using HttpClient http = Browser(address);
         await Eventually.True(async () => await Record.ExceptionAsync(() => http.GetStringAsync("/health")) is null);

@@ -1,15 +1,15 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DistCuckoo.Client.Tests.Support;
 
-/// <summary>Records what the SDK logs.</summary>
-internal sealed class RecordedLog : ILoggerProvider, ILogger
+/// <summary>Records what is logged in one category.</summary>
+internal sealed class RecordedLog(string category = "DistCuckoo.Client") : ILoggerProvider, ILogger
 {
     public ConcurrentQueue<string> Lines { get; } = new();
 
-    public ILogger CreateLogger(string categoryName) =>
-        categoryName == "DistCuckoo.Client" ? this : Microsoft.Extensions.Logging.Abstractions.NullLogger.Instance;
+    public ILogger CreateLogger(string categoryName) => categoryName == category ? this : NullLogger.Instance;
 
     public void Log<TState>(
         LogLevel logLevel, EventId eventId, TState state, Exception exception, Func<TState, Exception, string> formatter) =>

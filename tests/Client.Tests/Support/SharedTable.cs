@@ -26,14 +26,16 @@ public sealed class SharedTable : IAsyncLifetime, IIncomingGrainCallFilter
 
     public ValueTask DisposeAsync() => _cluster.DisposeAsync();
 
-    public Task<IDistCuckooClient> ConnectAsync(Action<DistCuckooClientOptions> configure = null) => _cluster.ConnectAsync(configure);
+    public Task<IDistCuckooClient> ConnectAsync(Action<DistCuckooClientOptions> configure = null) =>
+        _cluster.ConnectAsync(configure);
 
     public async Task<DateTimeOffset?> ExpiryAsync(Key key) =>
         (await Client.Admin.ExportAsync().SingleAsync(entry => entry.Key == key)).ExpiresAt;
 
     /// <summary>Asserts that the key was given this time to live at some moment since <paramref name="since"/>.</summary>
     public async Task AssertTtlAsync(Key key, TimeSpan ttl, DateTimeOffset since) =>
-        Assert.InRange((await ExpiryAsync(key)).Value, since.AddMilliseconds(-1) + ttl, DateTimeOffset.UtcNow.AddMilliseconds(1) + ttl);
+        Assert.InRange(
+            (await ExpiryAsync(key)).Value, since.AddMilliseconds(-1) + ttl, DateTimeOffset.UtcNow.AddMilliseconds(1) + ttl);
 
     public void Intercept(string key, Func<IIncomingGrainCallContext, Task> interceptor) => _interceptors[key] = interceptor;
 
@@ -52,7 +54,8 @@ public sealed class SharedTable : IAsyncLifetime, IIncomingGrainCallFilter
     Task IIncomingGrainCallFilter.Invoke(IIncomingGrainCallContext context)
     {
         byte[] frame = context.Grain is IShardGrain
-            ? Enumerable.Range(0, context.Request.GetArgumentCount()).Select(context.Request.GetArgument).OfType<byte[]>().FirstOrDefault()
+            ? Enumerable.Range(0, context.Request.GetArgumentCount()).Select(context.Request.GetArgument)
+                .OfType<byte[]>().FirstOrDefault()
             : null;
         return _interceptors.FirstOrDefault(pair => frame.AsSpan().IndexOf(Bytes(pair.Key)) >= 0).Value is { } interceptor
             ? interceptor(context)
