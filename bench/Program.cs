@@ -1,4 +1,6 @@
 using System.CommandLine;
+using DistCuckoo.Bench.Cluster;
+using DistCuckoo.Bench.Cluster.Servers;
 using DistCuckoo.Bench.Paper;
 using DistCuckoo.Bench.Table;
 
@@ -6,5 +8,8 @@ var root = new RootCommand("Benchmarks and experiments for DistCuckoo. Run them 
 {
     PaperCommand.Create(),
     TableCommand.Create(),
+    ClusterCommand.Create(),
+    RollingCommand.Create(),
+    EmptyOrleansServer.CreateCommand(),
 };
 return await root.Parse(args).InvokeAsync();

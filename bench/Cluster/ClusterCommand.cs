@@ -1,0 +1,126 @@
+using System.CommandLine;
+using System.Diagnostics;
+using DistCuckoo.Bench.Cluster.Servers;
+using DistCuckoo.Bench.Reporting;
+
+namespace DistCuckoo.Bench.Cluster;
+
+/// <summary>Runs each server in turn, alone, under the same load.</summary>
+internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] parts, int rounds)
+{
+    private const string MemoryPart = "memory";
+    private const string RestartPart = "restart";
+
+    /// <summary>For tables that are still growing to finish, in any of the servers.</summary>
+    private static readonly TimeSpan Settle = TimeSpan.FromSeconds(2);
+
+    public static Command Create()
+    {
+        string[] allServers = [.. new Field(1, 1).All.Select(contender => contender.Id)];
+        string[] allParts = [.. Workload.All.Select(workload => workload.Id), MemoryPart, RestartPart];
+        Option<int> keys = Number("--keys", "Keys of 16 bytes with values of 32.", 5_000_000, 10_000, 20_000_000);
+        Option<int> rounds = Number("--rounds", "Rounds of each measurement.", 3, 1, 100);
+        Option<int> seconds = Number("--seconds", "Length of a round.", 2, 1, 600);
+        Option<int> connections = Number("--connections", "Multiplexers for Redis and Garnet.", 1, 1, 64);
+        Option<string[]> servers = Choice("--servers", "Which servers to run; all by default.", allServers);
+        Option<string[]> parts = Choice("--only", "What to measure; everything by default.", allParts);
+        var plots = new Option<string>("--plots") { Description = "Where to write plots.", DefaultValueFactory = _ => "artifacts/plots" };
+        var command = new Command("cluster", "DistCuckoo, Redis and Garnet side by side.") { keys, rounds, seconds, connections, servers, parts, plots };
+        command.SetAction(async parsed =>
+        {
+            var field = new Field(parsed.GetValue(keys), parsed.GetValue(connections));
+            var load = new LoadGenerator(parsed.GetValue(rounds), TimeSpan.FromSeconds(parsed.GetValue(seconds)));
+            var run = new ClusterCommand(field, load, parsed.GetValue(parts) is [_, ..] some ? some : allParts, parsed.GetValue(rounds));
+            string[] chosen = parsed.GetValue(servers) is [_, ..] named ? named : allServers;
+            foreach (Contender contender in field.All.Where(contender => chosen.Contains(contender.Id)))
+            {
+                await run.MeasureAsync(contender);
+            }
+
+            new ClusterReport(field).Write(Console.Out, parsed.GetRequiredValue(plots));
+        });
+        return command;
+    }
+
+    public static Option<int> Number(string name, string description, int usual, int least, int most)
+    {
+        var option = new Option<int>(name) { Description = description, DefaultValueFactory = _ => usual };
+        option.Validators.Add(result =>
+        {
+            if (result.Tokens is [var token] && int.TryParse(token.Value, out int value) && (value < least || value > most))
+            {
+                result.AddError($"{name} must be from {least} to {most}.");
+            }
+        });
+        return option;
+    }
+
+    private static Option<string[]> Choice(string name, string description, string[] values) =>
+        new Option<string[]>(name) { Description = description, AllowMultipleArgumentsPerToken = true }.AcceptOnlyFromAmong(values);
+
+    private async Task MeasureAsync(Contender contender)
+    {
+        Workload[] workloads = [.. contender.Workloads.Where(workload => parts.Contains(workload.Id))];
+        bool restarts = contender.MeasuresRestart && parts.Contains(RestartPart);
+        if (contender.MeasuresMemory && parts.Contains(MemoryPart))
+        {
+            await using IServer fresh = contender.Create();
+            await fresh.StartAsync();
+            await GrowAsync(contender, fresh, [.. Enumerable.Range(1, 10).Select(step => step * field.FewKeys)]);
+        }
+
+        if (workloads.Length == 0 && !restarts)
+        {
+            return;
+        }
+
+        await using IServer server = contender.Create();
+        await server.StartAsync();
+        var data = new Dataset(contender == field.Tenfold ? field.TenfoldKeys : field.Keys);
+        await (contender == field.Tenfold ? GrowAsync(contender, server, [field.FewKeys, field.Keys, data.Count]) : LoadGenerator.FillAsync(server, data));
+        if (restarts)
+        {
+            await RestartAsync(contender, server);
+        }
+
+        Dataset? filled = null;
+        foreach (Workload workload in workloads)
+        {
+            if (workload.Data is not null && workload.Data != filled)
+            {
+                await LoadGenerator.FillAsync(server, filled = workload.Data);
+            }
+
+            Measurement speed = contender.Speed[workload] = await load.MeasureAsync(server, workload, workload.Data ?? data);
+            Console.Error.WriteLine($"{contender.Title}: {workload.Title}: {speed.Rate:N0} keys/s ({speed.LowestRate:N0} to {speed.HighestRate:N0})");
+        }
+    }
+
+    private static async Task GrowAsync(Contender contender, IServer server, int[] counts)
+    {
+        foreach ((int from, int to) in counts.Prepend(0).Zip(counts))
+        {
+            var clock = Stopwatch.StartNew();
+            await LoadGenerator.FillAsync(server, new Dataset(to), from);
+            double rate = (to - from) / clock.Elapsed.TotalSeconds;
+            await Task.Delay(Settle);
+            contender.Resident[to] = server.ResidentBytes;
+            Console.Error.WriteLine($"{contender.Title}: {to:N0} keys, inserted at {rate:N0} a second: {contender.Resident[to] >> 20} MiB resident");
+        }
+    }
+
+    private async Task RestartAsync(Contender contender, IServer server)
+    {
+        double[] seconds = new double[rounds];
+        for (int round = 0; round < rounds; round++)
+        {
+            await server.StopAsync();
+            var clock = Stopwatch.StartNew();
+            await server.StartAsync();
+            seconds[round] = clock.Elapsed.TotalSeconds;
+        }
+
+        contender.RestartSeconds = seconds.Median();
+        Console.Error.WriteLine($"{contender.Title}: restarted in {contender.RestartSeconds:0.00} s");
+    }
+}

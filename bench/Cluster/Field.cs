@@ -1,0 +1,40 @@
+using DistCuckoo.Bench.Cluster.Servers;
+
+namespace DistCuckoo.Bench.Cluster;
+
+/// <summary>Everyone who takes part.</summary>
+/// <param name="keys">How many keys the speeds are measured on. Memory is measured from a fifth of that to double.</param>
+/// <param name="connections">How many multiplexers the peers' callers share.</param>
+internal sealed class Field(int keys, int connections)
+{
+    public int Keys => keys;
+
+    public int FewKeys => keys / 5;
+
+    public int ManyKeys => keys * 2;
+
+    public int TenfoldKeys => keys * 10;
+
+    public Contender Ours { get; } = new("sqlite", "DistCuckoo", () => new DistCuckooServer()) { MeasuresMemory = true, MeasuresRestart = true };
+
+    public Contender Orleans { get; } = new("orleans", "Empty Orleans call", () => new EmptyOrleansServer()) { Workloads = [Workload.LoneGet] };
+
+    public Contender Redis { get; } =
+        new("redis", "Redis, no log", () => RespServer.Redis(durable: false, connections)) { MeasuresMemory = true, MeasuresRestart = true };
+
+    public Contender DurableRedis { get; } = new("redis-log", "Redis, fsync always", () => RespServer.Redis(durable: true, connections));
+
+    public Contender Garnet { get; } = new("garnet", "Garnet, no log", () => RespServer.Garnet(durable: false, connections)) { MeasuresMemory = true };
+
+    public Contender DurableGarnet { get; } = new("garnet-log", "Garnet, commit wait", () => RespServer.Garnet(durable: true, connections));
+
+    public Contender OnPostgres { get; } =
+        new("postgres", "DistCuckoo on PostgreSQL", () => new DistCuckooServer(onPostgres: true)) { Workloads = Workload.Main };
+
+    public Contender ThreeSilos { get; } =
+        new("three", "3 silos on PostgreSQL", () => new DistCuckooServer(3, onPostgres: true)) { Workloads = Workload.Main };
+
+    public Contender Tenfold { get; } = new("tenfold", "DistCuckoo, 10× the keys", () => new DistCuckooServer()) { Workloads = Workload.Main };
+
+    public Contender[] All => [Ours, Orleans, Redis, DurableRedis, Garnet, DurableGarnet, OnPostgres, ThreeSilos, Tenfold];
+}

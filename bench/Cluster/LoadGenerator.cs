@@ -1,0 +1,89 @@
+using System.Diagnostics;
+using DistCuckoo.Bench.Reporting;
+using DistCuckoo.Bench.Cluster.Servers;
+using HdrHistogram;
+
+namespace DistCuckoo.Bench.Cluster;
+
+/// <summary>Keys per second, the median of the rounds, and the latency of calls in microseconds over all of them.</summary>
+internal sealed record Measurement(double Rate, double LowestRate, double HighestRate, double P50, double P99, double P999);
+
+/// <summary>Drives every server in the same way.</summary>
+internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
+{
+    private const int LoadCallers = 8;
+
+    /// <summary>Long enough for the JIT, on both sides, to finish with the hot paths.</summary>
+    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(2);
+
+    public static LongConcurrentHistogram NewHistogram() => new(1, TimeSpan.TicksPerMinute * 5, 2);
+
+    public static double Microseconds(HistogramBase latencies, double percentile) =>
+        (double)latencies.GetValueAtPercentile(percentile) / TimeSpan.TicksPerMicrosecond;
+
+    /// <summary>Stores the keys from <paramref name="from"/> up to the data set's count.</summary>
+    public static Task FillAsync(IServer server, Dataset data, int from = 0)
+    {
+        int batch = Math.Clamp(100_000 / data.ValueBytes, 2, 1000);
+        int next = from;
+        return Task.WhenAll(Enumerable.Range(0, LoadCallers).Select(_ => Task.Run(async () =>
+        {
+            Caller caller = server.NewCaller(data, batch);
+            for (int start; (start = Interlocked.Add(ref next, batch) - batch) < data.Count;)
+            {
+                for (int slot = 0; slot < batch; slot++)
+                {
+                    caller.Choose(slot, Math.Min(start + slot, data.Count - 1), toWrite: true);
+                }
+
+                await caller.WriteAsync();
+            }
+        })));
+    }
+
+    public async Task<Measurement> MeasureAsync(IServer server, Workload workload, Dataset data)
+    {
+        Caller[] callers = [.. Enumerable.Range(0, workload.Callers).Select(_ => server.NewCaller(data, workload.Batch))];
+        await RunAsync(callers, workload, data, WarmUp, NewHistogram());
+        LongConcurrentHistogram latencies = NewHistogram();
+        double[] rates = new double[rounds];
+        for (int round = 0; round < rounds; round++)
+        {
+            rates[round] = await RunAsync(callers, workload, data, roundLength, latencies);
+        }
+
+        return new Measurement(
+            rates.Median(), rates.Min(), rates.Max(), Microseconds(latencies, 50), Microseconds(latencies, 99), Microseconds(latencies, 99.9));
+    }
+
+    private static async Task<double> RunAsync(Caller[] callers, Workload workload, Dataset data, TimeSpan length, HistogramBase latencies)
+    {
+        // Timing every call of 256 callers would take a good part of the client's processor.
+        int timedEvery = workload.Callers > 32 ? 16 : 1;
+        using var end = new CancellationTokenSource(length);
+        var clock = Stopwatch.StartNew();
+        long[] calls = await Task.WhenAll(callers.Select(caller => Task.Run(async () =>
+        {
+            var random = new Random();
+            long made = 0;
+            for (; !end.IsCancellationRequested; made++)
+            {
+                bool writes = random.NextDouble() >= workload.Reads;
+                for (int slot = 0; slot < workload.Batch; slot++)
+                {
+                    caller.Choose(slot, workload.Pick(random, data.Count), writes);
+                }
+
+                long startedAt = made % timedEvery == timedEvery - 1 ? Stopwatch.GetTimestamp() : 0;
+                await (writes ? caller.WriteAsync() : caller.ReadAsync());
+                if (startedAt != 0)
+                {
+                    latencies.RecordValue(Stopwatch.GetElapsedTime(startedAt).Ticks);
+                }
+            }
+
+            return made;
+        })));
+        return calls.Sum() * workload.Batch / clock.Elapsed.TotalSeconds;
+    }
+}

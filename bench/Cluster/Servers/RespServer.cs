@@ -1,0 +1,124 @@
+using System.Net.Sockets;
+using DistCuckoo.Testing;
+using StackExchange.Redis;
+
+namespace DistCuckoo.Bench.Cluster.Servers;
+
+/// <summary>Redis or Garnet, through StackExchange.Redis: shared multiplexers, asynchronous calls, MGET and MSET for batches.</summary>
+internal sealed class RespServer(Func<string, string, string[]> commandFor, int connections) : IServer
+{
+    private const string GarnetVersion = "2.2.13";
+
+    private readonly TempFolder _folder = new();
+    private readonly int _port = FreePort.Next();
+    private ChildProcess? _process;
+    private ConnectionMultiplexer[] _multiplexers = [];
+    private int _callers;
+
+    public long ResidentBytes => _process!.ResidentBytes;
+
+    /// <summary>With a log, it syncs before it answers, as DistCuckoo does, and never stops to rewrite the log.</summary>
+    public static RespServer Redis(bool durable, int connections) => new(
+        (port, folder) =>
+        [
+            ChildProcess.Find("redis-server") ?? throw new FileNotFoundException("redis-server is not on the PATH. Install it, or see --servers."),
+            "--bind", "127.0.0.1", "--port", port, "--dir", folder, "--save", "", "--appendonly", durable ? "yes" : "no",
+            "--appendfsync", "always", "--auto-aof-rewrite-percentage", "0",
+        ],
+        connections);
+
+    public static RespServer Garnet(bool durable, int connections) => new(
+        (port, folder) =>
+            [FindGarnet(), "--bind", "127.0.0.1", "--port", port, "--checkpointdir", folder, .. durable ? ["--aof", "--aof-commit-wait"] : Array.Empty<string>()],
+        connections);
+
+    public async Task StartAsync()
+    {
+        _process?.Dispose();
+        _process = new ChildProcess(commandFor($"{_port}", _folder.Path), folder: _folder.Path);
+        await Eventually.True(() => _process.HasExited ? throw new InvalidOperationException(_process.Output) : AnswersPingAsync(), seconds: 300);
+        var options = ConfigurationOptions.Parse($"127.0.0.1:{_port},allowAdmin=true,asyncTimeout=120000,syncTimeout=120000");
+        _multiplexers = await Task.WhenAll(Enumerable.Range(0, connections).Select(_ => ConnectionMultiplexer.ConnectAsync(options)));
+    }
+
+    /// <summary>Saves a snapshot, which is the form that Redis loads fastest.</summary>
+    public async Task StopAsync()
+    {
+        await _multiplexers[0].GetDatabase().ExecuteAsync("SAVE");
+        Array.ForEach(_multiplexers, multiplexer => multiplexer.Dispose());
+        await _process!.TerminateAsync();
+    }
+
+    public Caller NewCaller(Dataset data, int batch) =>
+        new RespCaller(_multiplexers[Interlocked.Increment(ref _callers) % connections].GetDatabase(), data, batch);
+
+    public ValueTask DisposeAsync()
+    {
+        Array.ForEach(_multiplexers, multiplexer => multiplexer.Dispose());
+        _process?.Dispose();
+        _folder.Dispose();
+        return default;
+    }
+
+    private static string FindGarnet()
+    {
+        string tools = Path.Combine(Repository.Root, "artifacts", "tools");
+        string garnet = ChildProcess.Find("garnet-server") ?? Path.Combine(tools, "garnet-server");
+        if (!File.Exists(garnet))
+        {
+            ChildProcess.RunAsync("dotnet", "tool", "install", "garnet-server", "--version", GarnetVersion, "--tool-path", tools).Wait();
+        }
+
+        return garnet;
+    }
+
+    /// <summary>While Redis loads, it answers with an error.</summary>
+    private async Task<bool> AnswersPingAsync()
+    {
+        try
+        {
+            using var client = new TcpClient();
+            await client.ConnectAsync(System.Net.IPAddress.Loopback, _port);
+            await client.GetStream().WriteAsync("*1\r\n$4\r\nPING\r\n"u8.ToArray());
+            return client.GetStream().ReadByte() == '+';
+        }
+        catch (Exception error) when (error is SocketException or IOException)
+        {
+            return false;
+        }
+    }
+
+    private sealed class RespCaller : Caller
+    {
+        private readonly IDatabase _database;
+        private readonly RedisKey[] _keys;
+        private readonly KeyValuePair<RedisKey, RedisValue>[] _entries;
+
+        public RespCaller(IDatabase database, Dataset data, int batch)
+            : base(data, batch)
+        {
+            _database = database;
+            _keys = [.. Keys.Select(key => (RedisKey)key)];
+            _entries = [.. _keys.Zip(Values, (key, value) => new KeyValuePair<RedisKey, RedisValue>(key, value))];
+        }
+
+        public override async ValueTask ReadAsync()
+        {
+            if (_keys.Length == 1)
+            {
+                ReadOnlyMemory<byte> value = await _database.StringGetAsync(_keys[0]);
+                Data.Check(Keys[0], value.Span);
+                return;
+            }
+
+            RedisValue[] values = await _database.StringGetAsync(_keys);
+            for (int i = 0; i < Keys.Length; i++)
+            {
+                Data.Check(Keys[i], ((ReadOnlyMemory<byte>)values[i]).Span);
+            }
+        }
+
+        public override ValueTask WriteAsync() =>
+            new(_keys.Length == 1 ? _database.StringSetAsync(_keys[0], Values[0]) : _database.StringSetAsync(_entries));
+    }
+}
