@@ -42,8 +42,16 @@ internal static class ExportCommand
 
     private static async Task ToOutputAsync(Session session)
     {
-        long count = await WriteAsync(session, session.Terminal.Output, showProgress: !session.Terminal.OutputIsTerminal);
-        session.Terminal.Note($"Exported {Words.Count(count, "key")}.");
+        Terminal terminal = session.Terminal;
+        try
+        {
+            long count = await WriteAsync(session, terminal.Output, showProgress: !terminal.OutputIsTerminal);
+            terminal.Note($"Exported {Words.Count(count, "key")}.");
+        }
+        catch (Exception error) when (!terminal.IsPipeClosed)
+        {
+            throw CommandException.From(error, "The export is incomplete.");
+        }
     }
 
     private static async Task<long> WriteAsync(Session session, Stream output, bool showProgress)
