@@ -5,58 +5,33 @@ using static DistCuckoo.Bench.Table.Workload;
 
 namespace DistCuckoo.Bench.Table;
 
-/// <summary>Grows a table from empty with every insert timed, and measures memory as the operating system counts it.</summary>
+/// <summary>Grows a table and empties it with every operation timed, and measures memory as the operating system does.</summary>
 internal sealed class FootprintBenchmark(int count)
 {
     public MarkdownTable Run()
     {
-        var report = new MarkdownTable("Memory and pauses", "Dictionary", "BubbleUpTable");
-
-        // Both runs have one seed, so an insert does the same work in each, and its lesser time leaves out the machine's hiccups.
-        long[] first = new long[count], second = new long[count];
+        // Both runs have one seed, so an operation does the same work in each, and its lesser time leaves out preemption.
+        long[] first = new long[count * 2], second = new long[count * 2];
         Array.Fill(first, 1);
         Array.Fill(second, 1);
-        long baseline = SettledResidentBytes();
-        double grown, rebuilt, counted, full, emptied;
-        using (var table = new BubbleUpTable(new() { Seed = Seed }))
-        {
-            grown = Grow(table.Set, first, baseline);
-            table.Rebuild(0.97);
-            full = SettledResidentBytes() - baseline;
-            rebuilt = Overhead(full, count);
-            counted = Overhead(table.GetStatistics().AllocatedBytes, count);
-        }
-
-        double longestDelete = 0;
-        using (var table = new BubbleUpTable(new() { Seed = Seed }))
-        {
-            Grow(table.Set, second, baseline);
-            full = SettledResidentBytes() - baseline;
-            for (long i = 0; i < count; i++)
-            {
-                // A prime stride, so that the deletes are scattered and the survivors are spread over all the records.
-                long id = i * 15_485_863 % count;
-                longestDelete = id % 100 == 0 ? longestDelete : Math.Max(longestDelete, Ticks(table.Remove, id));
-            }
-
-            emptied = SettledResidentBytes() - baseline;
-        }
-
+        MeasureTable(first);
+        Footprint table = MeasureTable(second);
         long longest = Math.Max(first.Max(), second.Max()), longestInBoth = first.Zip(second, Math.Min).Max();
-        baseline = SettledResidentBytes();
+
+        long baseline = SettledResidentBytes();
         var dictionary = new PeerDictionary();
         double peerGrown = Grow(dictionary.Set, first, baseline);
         double peerSettled = Overhead(SettledResidentBytes() - baseline, dictionary.Count);
         GC.KeepAlive(dictionary);
         GC.KeepAlive(second);
 
-        report.Add("Resident bytes per key beyond the payload, averaged over growth", $"{peerGrown:F1}", $"{grown:F1}");
-        report.Add("… after a full collection, or a rebuild", $"{peerSettled:F1}", $"{rebuilt:F1}");
-        report.Add("… by the table's own count", "", $"{counted:F1}");
-        report.Add("Resident MiB before and after deleting 99% of keys", "", $"{full / (1 << 20):F0}, {emptied / (1 << 20):F1}");
-        report.Add("Longest insert, ms", Milliseconds(first.Max()), Milliseconds(longest));
-        report.Add("… taking each insert's lesser time in two identical runs", "", Milliseconds(longestInBoth));
-        report.Add("Longest delete, ms", "", Milliseconds(longestDelete));
+        var report = new MarkdownTable("Memory and pauses", "Dictionary", "BubbleUpTable");
+        report.Add("Resident bytes per key beyond the payload, averaged over growth", $"{peerGrown:F1}", $"{table.Grown:F1}");
+        report.Add("… after a full collection, or a rebuild", $"{peerSettled:F1}", $"{Overhead(table.Full, count):F1}");
+        report.Add("… by the table's own count", "", $"{Overhead(table.Counted, count):F1}");
+        report.Add("Resident MiB before and after deleting 99% of keys", "", $"{table.Full >> 20}, {table.Emptied >> 20}");
+        report.Add("Longest insert (for the table, or delete), ms", Milliseconds(first[..count].Max()), Milliseconds(longest));
+        report.Add("… taking each one's lesser time in two identical runs", "", Milliseconds(longestInBoth));
         return report;
     }
 
@@ -69,6 +44,24 @@ internal sealed class FootprintBenchmark(int count)
         long start = Stopwatch.GetTimestamp();
         operation(id);
         return Stopwatch.GetTimestamp() - start;
+    }
+
+    private Footprint MeasureTable(long[] ticks)
+    {
+        long baseline = SettledResidentBytes();
+        using var table = new BubbleUpTable(new() { Seed = Seed });
+        double grown = Grow(table.Set, ticks, baseline);
+        table.Rebuild(0.97);
+        (long full, long counted) = (SettledResidentBytes() - baseline, table.GetStatistics().AllocatedBytes);
+        Action<long> remove = table.Remove;
+        for (long i = 0; i < count; i++)
+        {
+            // A prime stride scatters the deletes, and the survivors are spread over all the records.
+            long id = i * 15_485_863 % count;
+            ticks[count + i] = id % 100 == 0 ? 0 : Ticks(remove, id);
+        }
+
+        return new Footprint(grown, full, counted, SettledResidentBytes() - baseline);
     }
 
     // Returns the mean overhead at every 1% of growth from a fifth of the keys to all.
@@ -87,4 +80,6 @@ internal sealed class FootprintBenchmark(int count)
 
         return overheads.Average();
     }
+
+    private readonly record struct Footprint(double Grown, long Full, long Counted, long Emptied);
 }

@@ -54,11 +54,12 @@ internal sealed unsafe partial class NativeBlock : SafeHandle
     public void Touch(long from, long to)
     {
         // One call is cheaper than a fault per page. Kernels before 5.14 refuse it.
-        if (IsMapped && OperatingSystem.IsLinux() && Advise(handle + (nint)from, (nuint)(to - from), LinuxPopulateWrite) == 0)
+        if (IsMapped && OperatingSystem.IsLinux())
         {
-            return;
+            _ = Advise(handle + (nint)from, (nuint)(to - from), LinuxPopulateWrite);
         }
 
+        // Even then each page is written: a hypervisor may have a fault of its own still to take.
         for (long offset = from; offset < to; offset += PageSize)
         {
             Start[offset] = 0;

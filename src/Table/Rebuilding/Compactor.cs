@@ -14,6 +14,9 @@ internal sealed class Compactor(RecordArena arena) : IEvictionVisitor
 
     private const int SweepShare = 16, SlotsPerUnit = 16, Stride = 256;
 
+    // A sweep's chunks all lose their last records near its end, and unmapping them in one step would be a long pause.
+    private const int UnitsPerRelease = 1024;
+
     private readonly Queue<Chunk> _chosen = new();
     private readonly List<Chunk> _sweepChunks = [];
     private CuckooSlots? _swept;
@@ -165,7 +168,8 @@ internal sealed class Compactor(RecordArena arena) : IEvictionVisitor
             }
 
             ref Slot slot = ref slots[(uint)position];
-            spent += 1 + (arena[slot.Address].Size / BytesPerUnit);
+            int size = arena[slot.Address].Size;
+            spent += 1 + (size / BytesPerUnit) + (arena.ChunkOf(slot.Address)!.Live == size ? UnitsPerRelease : 0);
             slot = Visit(slot);
         }
 
