@@ -3,7 +3,6 @@ using DistCuckoo.Grains.Endpoints;
 using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
-using DistCuckoo.Table;
 
 namespace DistCuckoo.Grains.Maintenance;
 
@@ -116,8 +115,9 @@ internal sealed class Maintainer(
         {
             return null;
         }
-        catch (Exception error) when (error is DamageException or TableFullException or OutOfMemoryException)
+        catch (Exception error) when (error is not (StoreException or OperationCanceledException))
         {
+            // An outage passes, and the step is tried again. Anything else would hold the plan up for good.
             return Skipped(error.Message);
         }
 
