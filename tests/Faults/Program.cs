@@ -1,0 +1,104 @@
+using System.CommandLine;
+using DistCuckoo.Faults.Commands;
+using DistCuckoo.Faults.Recording;
+using DistCuckoo.Faults.Rig;
+using DistCuckoo.Faults.Scenarios;
+
+namespace DistCuckoo.Faults;
+
+internal static class Program
+{
+    private const int Failed = 1;
+    private const int CannotRun = 2;
+
+    private static readonly Option<int?> Faults = new("--faults") { Description = "How many faults. Default: each kind once." };
+    private static readonly Option<int?> Keys = new("--keys") { Description = "Keys loaded first. Default: 50000; 3000000 for timings." };
+    private static readonly Option<int> Seed = new("--seed") { Description = "Decides faults and calls.", DefaultValueFactory = _ => 1 };
+    private static readonly Option<int?> Rounds = new("--rounds") { Description = "Rounds of timings. Default: 1; 0 in a run without --faults." };
+    private static readonly Option<int?> Lease = new("--lease") { Description = "The silos' lease in seconds. Default: their own." };
+    private static readonly Option<string[]> Only = new("--only") { Description = "Kinds of fault.", AllowMultipleArgumentsPerToken = true };
+    private static readonly Option<FileInfo> SiloProgram = new("--silo") { Description = "Another build's distcuckoo-silo.dll." };
+    private static readonly Option<DirectoryInfo> Logs = new("--logs") { Description = "Where to keep the silos' logs." };
+
+    private static Task<int> Main(string[] args)
+    {
+        Only.AcceptOnlyFromAmong([.. Fault.All.Select(fault => fault.Name)]);
+        SiloProgram.AcceptExistingOnly();
+        var run = new Command("run", "Injects faults and checks what clients saw.") { Faults, Keys, Seed, Rounds, Lease, Only, SiloProgram, Logs };
+        run.SetAction(parsed => ReportAsync(() => InSandboxAsync(parsed, withFaults: true)));
+        var timings = new Command("timings", "Measures failover, planned moves and a full restart.") { Keys, Rounds, Lease, SiloProgram, Logs };
+        timings.SetAction(parsed => ReportAsync(() => InSandboxAsync(parsed, withFaults: false)));
+        var mutants = new Command("mutants", "Takes each safety check out of a copy of the source, and expects a violation.");
+        mutants.SetAction(_ => ReportAsync(async () => await MutantRun.RunAsync() ? 0 : Failed));
+        return new RootCommand("DistCuckoo's fault suite. See docs/faults.md.") { run, timings, mutants }
+            .Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
+    }
+
+    private static async Task<int> ReportAsync(Func<Task<int>> command)
+    {
+        if (!Sandbox.IsInside && await Sandbox.FindObstacleAsync() is { } obstacle)
+        {
+            await Console.Error.WriteLineAsync(obstacle);
+            return CannotRun;
+        }
+
+        try
+        {
+            return await command();
+        }
+        catch (Exception error)
+        {
+            Console.WriteLine($"\nFAILED: {(error is ExpectationException ? error.Message : error)}");
+            return Failed;
+        }
+    }
+
+    private static async Task<int> InSandboxAsync(ParseResult parsed, bool withFaults)
+    {
+        if (!Sandbox.IsInside)
+        {
+            return await Sandbox.EnterAsync();
+        }
+
+        Sandbox.EndWithParent();
+        await using var cluster = new Cluster();
+        try
+        {
+            return await RunAsync(cluster, parsed, withFaults) ? 0 : Failed;
+        }
+        catch (Exception)
+        {
+            Array.ForEach(cluster.Silos, silo => Console.WriteLine($"\nSilo {silo}:\n{string.Join('\n', (silo?.Log ?? "").Split('\n').TakeLast(15))}"));
+            throw;
+        }
+        finally
+        {
+            if (parsed.GetValue(Logs) is { } folder)
+            {
+                folder.Create();
+                Array.ForEach(cluster.Silos, silo => File.WriteAllText(Path.Combine(folder.FullName, $"{silo}.log"), silo?.Log));
+            }
+        }
+    }
+
+    private static async Task<bool> RunAsync(Cluster cluster, ParseResult parsed, bool withFaults)
+    {
+        int keys = parsed.GetValue(Keys) ?? (withFaults ? 50_000 : 3_000_000);
+        TimeSpan lease = parsed.GetValue(Lease) is { } seconds ? TimeSpan.FromSeconds(seconds) : new DistCuckooOptions().LeaseDuration;
+        Console.WriteLine($"3 silos on PostgreSQL, {keys:N0} keys, leases of {lease.TotalSeconds} s, {Environment.ProcessorCount} cores");
+        await cluster.StartAsync(parsed.GetValue(SiloProgram)?.FullName ?? Repository.SiloProgram, ["--lease", $"{lease.TotalSeconds}s"], withFaults);
+        await using (IDistCuckooClient loader = await Cluster.ConnectAsync(Stage.PatientOptions(cluster.Gateways)))
+        {
+            await BulkKeys.LoadAsync(loader, keys);
+        }
+
+        int? faults = withFaults ? parsed.GetValue(Faults) : 0;
+        if ((parsed.GetValue(Rounds) ?? (faults is null ? 0 : 1)) is > 0 and var rounds)
+        {
+            await new Timings(cluster).RunAsync(rounds);
+        }
+
+        Fault[] kinds = [.. Fault.All.Where(fault => parsed.GetValue(Only) is not [_, ..] only || only.Contains(fault.Name))];
+        return !withFaults || await new FaultRun(cluster, keys, lease).RunAsync(kinds, faults ?? kinds.Length, parsed.GetValue(Seed));
+    }
+}

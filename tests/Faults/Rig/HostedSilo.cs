@@ -1,0 +1,79 @@
+using System.Globalization;
+using System.Text;
+
+namespace DistCuckoo.Faults.Rig;
+
+/// <summary>A real silo process on a host of its own, with default ports.</summary>
+internal sealed class HostedSilo(Host host, string program, string[] flags) : IDisposable
+{
+    public const int GatewayPort = 30000;
+
+    /// <summary>What it logs when it has been given up for dead.</summary>
+    public const string Rejoining = "will join again";
+
+    private readonly StringBuilder _earlierRuns = new();
+    private ChildProcess? _process;
+
+    public static string? FakeTimeLibrary { get; } = Directory.GetDirectories("/usr/lib").Append("/usr/lib").Append("/usr/lib64")
+        .Select(folder => Path.Combine(folder, "faketime", "libfaketime.so.1")).FirstOrDefault(File.Exists);
+
+    public Host Host => host;
+
+    public string Gateway => $"{host.Address}:{GatewayPort}";
+
+    public bool IsStarted => _process is not null;
+
+    /// <summary>It ended without being told to, which no fault should make it do.</summary>
+    public bool HasDied => _process is { HasExited: true };
+
+    public string Log => _earlierRuns + _process?.Output;
+
+    /// <summary>The wall-clock time on this run's last line of log.</summary>
+    public DateTimeOffset LastLogged => _process.Output.Split('\n').Where(line => line.StartsWith("20", StringComparison.Ordinal))
+        .Select(line => DateTimeOffset.Parse(line.Split(' ')[0], CultureInfo.InvariantCulture)).Last();
+
+    /// <summary>Starts it, with its wall clock set apart until the next start. The monotonic clock stays true.</summary>
+    public void Start(TimeSpan skew = default)
+    {
+        Dictionary<string, string> variables = skew == default ? [] : new()
+        {
+            ["LD_PRELOAD"] = FakeTimeLibrary,
+            ["FAKETIME"] = $"{skew.TotalSeconds:+0;-0}",
+            ["FAKETIME_DONT_FAKE_MONOTONIC"] = "1",
+            ["FAKETIME_FORCE_MONOTONIC_FIX"] = "0",
+        };
+        _process = new ChildProcess([.. host.Enter, "dotnet", program, "--advertise", host.Address, "--insecure", .. flags], variables);
+    }
+
+    public void Kill()
+    {
+        _process.Kill();
+        End("killed");
+    }
+
+    public async Task TerminateAsync()
+    {
+        int exitCode = await _process.TerminateAsync();
+        End("terminated");
+        Expect.That(exitCode == 0, $"Silo {this} exited with {exitCode} after SIGTERM.");
+    }
+
+    public void Pause() => _process.Pause();
+
+    public void Resume() => _process.Resume();
+
+    public void Dispose()
+    {
+        _process?.Dispose();
+        host.Dispose();
+    }
+
+    public override string ToString() => host.Address;
+
+    private void End(string how)
+    {
+        _earlierRuns.Append(_process.Output).Append(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:O} ---- {how}\n");
+        _process.Dispose();
+        _process = null;
+    }
+}

@@ -1,0 +1,96 @@
+using DistCuckoo.Protocol;
+using Npgsql;
+
+namespace DistCuckoo.Faults.Rig;
+
+/// <summary>The cluster's PostgreSQL, and the suite's own way into it, which no partition cuts.</summary>
+internal sealed class StoreServer(PostgresServer server) : IAsyncDisposable
+{
+    private const string Database = "faults";
+
+    private readonly NpgsqlDataSource _source = NpgsqlDataSource.Create(ConnectionTo(server, Database));
+
+    public PostgresServer Server => server;
+
+    /// <summary>Makes the database on <paramref name="disk"/>, or else beside the write-ahead log on the machine's own.</summary>
+    public static async Task<StoreServer> StartAsync(SmallDisk? disk)
+    {
+        PostgresServer server = await PostgresServer.StartAsync($"listen_addresses = '127.0.0.1,{Host.Store}'");
+        await using var admin = new NpgsqlConnection(ConnectionTo(server, "postgres"));
+        await admin.OpenAsync();
+        string[] statements = disk is null
+            ? [$"CREATE DATABASE {Database}"]
+            : [$"CREATE TABLESPACE small LOCATION '{disk.Path}'", $"CREATE DATABASE {Database} TABLESPACE small"];
+        foreach (string statement in statements)
+        {
+            await using var command = new NpgsqlCommand(statement, admin);
+            await command.ExecuteNonQueryAsync();
+        }
+
+        return new StoreServer(server);
+    }
+
+    public static string UrlAt(int port) => $"postgresql://{PostgresServer.User}:{PostgresServer.Password}@{Host.Store}:{port}/{Database}";
+
+    public async Task<int> ExecuteAsync(string statements)
+    {
+        await using NpgsqlCommand command = _source.CreateCommand(statements);
+        return await command.ExecuteNonQueryAsync();
+    }
+
+    /// <summary>Returns the first column of each row.</summary>
+    public async Task<List<T>> QueryAsync<T>(string query)
+    {
+        await using NpgsqlCommand command = _source.CreateCommand(query);
+        await using NpgsqlDataReader reader = await command.ExecuteReaderAsync();
+        List<T> column = [];
+        while (await reader.ReadAsync())
+        {
+            column.Add(reader.GetFieldValue<T>(0));
+        }
+
+        return column;
+    }
+
+    public async Task<bool> HasAsync(string rows) => (await QueryAsync<bool>($"SELECT EXISTS (SELECT 1 FROM {rows})"))[0];
+
+    public async Task<ShardId[]> ShardsAsync(string condition = "true") =>
+        [.. (await QueryAsync<long>($"SELECT id FROM distcuckoo_shards WHERE {condition} ORDER BY id")).Select(id => new ShardId((int)id))];
+
+    /// <summary>Runs a statement in a transaction that stays open, with its locks, until the result is disposed.</summary>
+    public async Task<IAsyncDisposable> LockAsync(string statement)
+    {
+        NpgsqlConnection connection = await _source.OpenConnectionAsync();
+        await using var command = new NpgsqlCommand($"BEGIN; {statement}", connection);
+        await command.ExecuteNonQueryAsync();
+        return new Locks(connection);
+    }
+
+    public async Task CrashAsync()
+    {
+        await server.CrashAsync();
+        _source.Clear();
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _source.DisposeAsync();
+        await server.DisposeAsync();
+    }
+
+    private static string ConnectionTo(PostgresServer server, string database) =>
+        $"Host=127.0.0.1;Port={server.Port};Username={PostgresServer.User};Password={PostgresServer.Password};Database={database};"
+        + "GSS Encryption Mode=Disable";
+
+    private sealed class Locks(NpgsqlConnection connection) : IAsyncDisposable
+    {
+        public async ValueTask DisposeAsync()
+        {
+            await using (connection)
+            {
+                await using var command = new NpgsqlCommand("ROLLBACK", connection);
+                await command.ExecuteNonQueryAsync();
+            }
+        }
+    }
+}

@@ -1,0 +1,62 @@
+using System.Net;
+using System.Net.Sockets;
+
+namespace DistCuckoo.Faults.Rig;
+
+/// <summary>Forwards connections faithfully, until a <see cref="Trap"/> recognises a request.</summary>
+internal sealed class TcpProxy : IDisposable
+{
+    private readonly TcpListener _listener;
+    private readonly IPEndPoint _target;
+    private volatile Trap? _trap;
+
+    public TcpProxy(string address, string targetAddress, int targetPort)
+    {
+        _target = new IPEndPoint(IPAddress.Parse(targetAddress), targetPort);
+        _listener = new TcpListener(IPAddress.Parse(address), 0);
+        _listener.Start();
+        _ = AcceptAsync();
+    }
+
+    public IPEndPoint Endpoint => (IPEndPoint)_listener.LocalEndpoint;
+
+    /// <summary>Catches the first request that has <paramref name="marker"/> in it.</summary>
+    public Trap Arm(string marker, TrapKind kind) => _trap = new Trap(marker, kind);
+
+    public void Dispose() => _listener.Dispose();
+
+    private static async Task PumpAsync(Socket from, Socket to, Func<ReadOnlyMemory<byte>, bool> intercept)
+    {
+        byte[] buffer = new byte[64 * 1024];
+        for (int length; (length = await from.ReceiveAsync(buffer)) > 0;)
+        {
+            if (!intercept(buffer.AsMemory(0, length)))
+            {
+                await to.SendAsync(buffer.AsMemory(0, length));
+            }
+        }
+    }
+
+    private async Task AcceptAsync()
+    {
+        while (true)
+        {
+            _ = ForwardAsync(await _listener.AcceptSocketAsync());
+        }
+    }
+
+    private async Task ForwardAsync(Socket accepted)
+    {
+        using Socket caller = accepted;
+        using var server = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        caller.NoDelay = true;
+        await server.ConnectAsync(_target);
+
+        Trap? sprung = null;
+        Task requests = PumpAsync(caller, server, bytes =>
+            (sprung ??= _trap is { } trap && trap.TrySpring(bytes.Span, caller, server) ? trap : null)?.TakeRequest(bytes.Span) ?? false);
+        Task replies = PumpAsync(server, caller, _ => sprung?.TakeReply() ?? false);
+        await Task.WhenAny(requests, replies);
+        await (sprung?.Done ?? Task.CompletedTask);
+    }
+}

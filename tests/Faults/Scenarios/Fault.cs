@@ -1,0 +1,47 @@
+namespace DistCuckoo.Faults.Scenarios;
+
+/// <summary>A kind of fault.</summary>
+/// <param name="Name">Its name on the command line and in reports.</param>
+/// <param name="Weight">How often it comes in a long run.</param>
+/// <param name="Inject">Causes it, undoes what needs undoing, and returns the choices that it made.</param>
+internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> Inject)
+{
+    public static IReadOnlyList<Fault> All { get; } =
+    [
+        new("kill-one", 6, Crashes.KillOne),
+        new("kill-all", 2, Crashes.KillAll),
+        new("kill-in-snapshot", 3, Crashes.KillInSnapshot),
+        new("kill-in-recovery", 2, Crashes.KillInRecovery),
+        new("kill-in-rebuild", 2, Maintenance.KillInRebuild),
+        new("kill-in-split", 3, Maintenance.KillInSplit),
+        new("rolling-restart", 1, Crashes.RollingRestart),
+        new("pause-owner", 3, Isolation.PauseOwner),
+        new("silo-from-silos", 1, Isolation.SiloFromSilos),
+        new("silo-from-store", 3, Isolation.SiloFromStore),
+        new("client-from-silo", 3, Isolation.ClientFromSilo),
+        new("brief-partition", 5, Isolation.BriefPartition),
+        new("skewed-clocks", 1, Isolation.SkewClocks),
+        new("lost-increment-reply", 4, LostMessages.LoseIncrementReply),
+        new("lost-commit-reply", 4, LostMessages.LoseCommitReply),
+        new("late-duplicate", 4, LostMessages.LateDuplicate),
+        new("late-commit", 1, LostMessages.LateCommit),
+        new("store-crash", 4, StoreFaults.Crash),
+        new("store-crash-in-rejoin", 1, StoreFaults.CrashDuringRejoin),
+        new("full-disk", 2, StoreFaults.FullDisk),
+        new("damage-at-rest", 1, Damage.AtRest),
+        new("damage-under-live-shard", 1, Damage.UnderLiveShard),
+    ];
+
+    /// <summary>Each kind once, and then kinds by weight without end, in an order that the seed decides.</summary>
+    public static IEnumerable<Fault> Schedule(IReadOnlyList<Fault> kinds, Random random)
+    {
+        for (Fault[] round = [.. kinds]; ; round = [.. kinds.SelectMany(kind => Enumerable.Repeat(kind, kind.Weight))])
+        {
+            random.Shuffle(round);
+            foreach (Fault fault in round)
+            {
+                yield return fault;
+            }
+        }
+    }
+}
