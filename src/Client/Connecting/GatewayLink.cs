@@ -31,6 +31,9 @@ internal sealed class GatewayLink : Gateway
     /// <summary>The check that is under way after a call got no answer, or null.</summary>
     public Task? Probe { get; set; }
 
+    /// <summary>The last map from this silo was stale.</summary>
+    public bool IsCutOff { get; set; }
+
     public bool IsHealthy => Probe is null && !_connection.Closed.IsCompleted;
 
     public static async Task<GatewayLink> StartAsync(

@@ -55,7 +55,16 @@ internal sealed class GatewayPool(DistCuckooClientOptions options, ILogger logge
         return new(forwarder);
     }
 
-    public void Learn(ClusterMap map) => _map = map;
+    public void Learn(ClusterMap map, Gateway source)
+    {
+        _map = map;
+        ((GatewayLink)source).IsCutOff = map.IsStale;
+        if (map.IsStale && AnyHealthy() is { IsCutOff: true })
+        {
+            // Such a silo answers promptly, and goes on naming itself the owner of shards that have long moved.
+            StartDials(silo: null, patiently: true);
+        }
+    }
 
     public void Suspect(Gateway gateway)
     {
@@ -89,19 +98,26 @@ internal sealed class GatewayPool(DistCuckooClientOptions options, ILogger logge
         }
     }
 
+    /// <summary>Takes the links in turn, and one whose silo is cut off from the store only if there is no other.</summary>
     private GatewayLink? AnyHealthy()
     {
         GatewayLink[] links = _links;
+        GatewayLink? cutOff = null;
         uint turn = _turn++;
         for (uint i = 0; i < links.Length; i++)
         {
             if (links[(turn + i) % links.Length] is { IsHealthy: true } link)
             {
-                return link;
+                if (!link.IsCutOff)
+                {
+                    return link;
+                }
+
+                cutOff ??= link;
             }
         }
 
-        return null;
+        return cutOff;
     }
 
     private async ValueTask<Gateway> ConnectAsync(CancellationToken cancellationToken)

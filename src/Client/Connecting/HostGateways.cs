@@ -7,7 +7,7 @@ internal sealed class HostGateways(IGrainFactory grains) : IGateways
 
     public ValueTask<Gateway> GetAsync(string? silo, CancellationToken cancellationToken) => new(_gateway);
 
-    public void Learn(ClusterMap map)
+    public void Learn(ClusterMap map, Gateway source)
     {
     }
 

@@ -8,8 +8,8 @@ internal interface IGateways : IDisposable
     /// <exception cref="DistCuckooException">Every one turns this client away.</exception>
     ValueTask<Gateway> GetAsync(string? silo, CancellationToken cancellationToken);
 
-    /// <summary>Tells where the silos are.</summary>
-    void Learn(ClusterMap map);
+    /// <summary>Tells where the silos are, according to <paramref name="source"/>.</summary>
+    void Learn(ClusterMap map, Gateway source);
 
     /// <summary>Tells that a call through <paramref name="gateway"/> got no answer.</summary>
     void Suspect(Gateway gateway);

@@ -112,7 +112,7 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     {
         var request = new ClusterRequest<ClusterMap>(0, cluster => cluster.GetMap(fresh).Observed().WaitAsync(options.AttemptTimeout));
         ClusterMap map = await request.AttemptAsync(this, Disposed).ConfigureAwait(false);
-        gateways.Learn(map);
+        gateways.Learn(map, request.Gateway!);
         return _map = new ShardMap(map);
     }
 

@@ -5,9 +5,12 @@ namespace DistCuckoo.Requests;
 /// <summary>A request that any silo can answer.</summary>
 internal sealed class ClusterRequest<T>(long deadline, Func<IClusterGrain, Task<T>> call) : Request<T>(deadline)
 {
+    /// <summary>The one that the last attempt asked.</summary>
+    public Gateway? Gateway { get; private set; }
+
     public override async ValueTask<T> AttemptAsync(ClusterConnection cluster, CancellationToken cancellationToken)
     {
-        Gateway gateway = await cluster.Gateways.GetAsync(null, cancellationToken).ConfigureAwait(false);
+        Gateway gateway = Gateway = await cluster.Gateways.GetAsync(null, cancellationToken).ConfigureAwait(false);
         try
         {
             return await call(gateway.Cluster).Observed().WaitAsync(cancellationToken).ConfigureAwait(false);

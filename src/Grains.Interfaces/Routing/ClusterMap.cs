@@ -4,8 +4,9 @@ namespace DistCuckoo.Protocol;
 /// <param name="HashSeed">Seeds <see cref="RoutingHash"/>. It is random, so it also tells one store from another.</param>
 /// <param name="Shards">In hash order.</param>
 /// <param name="Silos">Every silo that holds a lease.</param>
+/// <param name="IsStale">The silo that answered is cut off from the store, so another may know better.</param>
 [GenerateSerializer, Immutable, Alias("distcuckoo.map")]
-internal sealed record ClusterMap(long HashSeed, ShardLocation[] Shards, SiloLocation[] Silos);
+internal sealed record ClusterMap(long HashSeed, ShardLocation[] Shards, SiloLocation[] Silos, bool IsStale = false);
 
 /// <param name="Id">The shard.</param>
 /// <param name="Owner">The owner's Orleans address, or null.</param>

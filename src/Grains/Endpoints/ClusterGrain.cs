@@ -21,7 +21,11 @@ internal sealed class ClusterGrain(SiloNode node) : Grain, IClusterGrain
         }
     }
 
-    public async Task<ClusterMap> GetMap(bool fresh) => (fresh ? await node.Views.RefreshAsync() : node.Views.Current).Map;
+    public async Task<ClusterMap> GetMap(bool fresh)
+    {
+        ClusterMap map = (fresh ? await node.Views.RefreshAsync() : node.Views.Current).Map;
+        return node.Leases.Current is { Holds: true } ? map : map with { IsStale = true };
+    }
 
     public Task<ClusterStatus> GetStatus() => node.Status.CollectAsync();
 
