@@ -26,15 +26,18 @@ internal static partial class Server
     /// <summary>What a join may take unremarked, after the leases of crashed silos have run out.</summary>
     private static readonly TimeSpan JoinMargin = TimeSpan.FromSeconds(5);
 
+    /// <summary>Disposing a silo that was stopped half started never ends. By then it holds no port, shard or lease.</summary>
+    private static readonly TimeSpan DisposeTimeout = TimeSpan.FromSeconds(2);
+
     public static async Task RunAsync(SiloSettings settings)
     {
         // The signals belong to the process and not to one host, so that none is lost between two of them.
         using var stop = new CancellationTokenSource();
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
-        while (!stop.IsCancellationRequested)
+        for (bool isFirst = true; !stop.IsCancellationRequested; isFirst = false)
         {
-            await RunOnceAsync(settings, stop.Token);
+            await RunOnceAsync(settings, isFirst, stop.Token);
 
             // Orleans tells a silo from its predecessor by the second in which it started.
             await Task.Delay(TimeSpan.FromSeconds(1), stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -48,23 +51,39 @@ internal static partial class Server
         }
     }
 
-    private static async Task RunOnceAsync(SiloSettings settings, CancellationToken stopping)
+    /// <summary>A first start that fails is the operator's to put right. A later one has met an outage, and is tried again.</summary>
+    private static async Task RunOnceAsync(SiloSettings settings, bool isFirst, CancellationToken stopping)
     {
         Ports.CheckFree(settings);
         var death = new DeathNotice();
-        using IHost host = Build(settings, death);
+        IHost host = Build(settings, death);
         ILogger logger = host.Services.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category);
+        try
+        {
+            // Opened here, a store that fails gives one line and not Orleans's account of a failed start.
+            using Store store = host.Services.GetRequiredService<Store>();
+            await ServeAsync(host, death, logger, stopping);
+        }
+        catch (Exception error) when (!isFirst && error is StoreException or SiloException)
+        {
+            LogRejoinFailed(logger, error.Message);
+        }
+        finally
+        {
+            await ((IAsyncDisposable)host).DisposeAsync().AsTask().WaitAsync(DisposeTimeout, CancellationToken.None)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
 
-        // Opened here, a store that fails gives one line and not Orleans's account of a failed start.
-        host.Services.GetRequiredService<Store>();
+    private static async Task ServeAsync(IHost host, DeathNotice death, ILogger logger, CancellationToken stopping)
+    {
         using var cancelStart = CancellationTokenSource.CreateLinkedTokenSource(stopping);
         Task started = host.StartAsync(cancelStart.Token);
         Task joining = Task.WhenAny(started, death.Received);
         await WarnIfSlowAsync(joining, host.Services, logger);
         await joining;
-        if (!death.Received.IsCompleted && !stopping.IsCancellationRequested)
+        if (started.IsCompletedSuccessfully)
         {
-            ThrowIfFailed(started);
             await Task.WhenAny(Task.Delay(Timeout.Infinite, stopping), death.Received);
         }
 
@@ -77,7 +96,20 @@ internal static partial class Server
         }
 
         // No other silo talks to a dead one, so there is nothing to wait for.
-        await host.StopAsync(new CancellationToken(canceled: isDead)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var hurry = new CancellationToken(canceled: isDead || !started.IsCompletedSuccessfully);
+        await host.StopAsync(hurry).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!host.Services.GetRequiredService<Orleans.Runtime.Silo>().SiloTerminated.IsCompleted)
+        {
+            // Orleans refuses to stop a silo that is only half started, which would then keep its ports from the next.
+            await host.Services.GetRequiredService<ISiloLifecycleSubject>().OnStop(hurry)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        if (!started.IsCompletedSuccessfully && !isDead && !stopping.IsCancellationRequested)
+        {
+            string cause = started.Exception?.GetBaseException().Message ?? "it was cancelled.";
+            throw new SiloException($"The silo could not start: {cause}");
+        }
     }
 
     /// <summary>Orleans tries for minutes to reach the other silos, and the cause is nearly always in the settings.</summary>
@@ -90,15 +122,6 @@ internal static partial class Server
                 .Select(silo => silo.Address.Split('@')[0]).ToArray() is [_, ..] members)
         {
             LogStillJoining(logger, string.Join(", ", members));
-        }
-    }
-
-    private static void ThrowIfFailed(Task started)
-    {
-        if (!started.IsCompletedSuccessfully)
-        {
-            string cause = started.Exception?.GetBaseException().Message ?? "it was cancelled.";
-            throw new SiloException($"The silo could not start: {cause}");
         }
     }
 
@@ -163,6 +186,9 @@ internal static partial class Server
         LogLevel.Warning,
         "Still joining. This silo must reach {Members}: check --advertise, firewalls, and that all silos agree on --tls")]
     private static partial void LogStillJoining(ILogger logger, string members);
+
+    [LoggerMessage(24, LogLevel.Warning, "Joining again failed, and will be tried again. {Problem}")]
+    private static partial void LogRejoinFailed(ILogger logger, string problem);
 
     /// <summary>Takes the place of the console lifetime, which would handle the signals.</summary>
     private sealed class PassiveLifetime : IHostLifetime

@@ -98,6 +98,15 @@ internal sealed class Cluster : IAsyncDisposable
         return owner;
     }
 
+    /// <summary>Waits until Orleans's membership has the silo as dead.</summary>
+    public Task WaitUntilGivenUpAsync(HostedSilo silo) => Eventually.True(
+        async () => !await Store.HasAsync(
+            $"""
+            distcuckoo_documents, json_array_elements(body::json -> 'members') m
+            WHERE name = 'membership' AND m ->> 'address' LIKE '{silo}:%' AND m ->> 'status' <> 'Dead'
+            """),
+        PatienceSeconds);
+
     /// <summary>Starts the silos that are stopped, and waits until every silo and every shard serves.</summary>
     public async Task SettleAsync(bool balanced = false)
     {

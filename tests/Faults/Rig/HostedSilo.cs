@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text;
 
 namespace DistCuckoo.Faults.Rig;
 
@@ -11,8 +10,8 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
     /// <summary>What it logs when it has been given up for dead.</summary>
     public const string Rejoining = "will join again";
 
-    private readonly StringBuilder _earlierRuns = new();
-    private ChildProcess? _process;
+    private volatile string _earlierRuns = "";
+    private volatile ChildProcess? _process;
 
     public static string? FakeTimeLibrary { get; } = Directory.GetDirectories("/usr/lib").Append("/usr/lib").Append("/usr/lib64")
         .Select(folder => Path.Combine(folder, "faketime", "libfaketime.so.1")).FirstOrDefault(File.Exists);
@@ -72,7 +71,7 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
 
     private void End(string how)
     {
-        _earlierRuns.Append(_process.Output).Append(CultureInfo.InvariantCulture, $"{DateTime.UtcNow:O} ---- {how}\n");
+        _earlierRuns += $"{_process.Output}{DateTime.UtcNow:O} ---- {how}\n";
         _process.Dispose();
         _process = null;
     }

@@ -2,7 +2,7 @@ namespace DistCuckoo.Faults.Scenarios;
 
 /// <summary>A kind of fault.</summary>
 /// <param name="Name">Its name on the command line and in reports.</param>
-/// <param name="Weight">How often it comes in a long run.</param>
+/// <param name="Weight">How often it comes in each round of a long run, after its one turn in the first.</param>
 /// <param name="Inject">Causes it, undoes what needs undoing, and returns the choices that it made.</param>
 internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> Inject)
 {
@@ -16,7 +16,8 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
         new("kill-in-split", 3, Maintenance.KillInSplit),
         new("rolling-restart", 1, Crashes.RollingRestart),
         new("pause-owner", 3, Isolation.PauseOwner),
-        new("silo-from-silos", 1, Isolation.SiloFromSilos),
+        new("pause-in-start", 1, Isolation.PauseInStart),
+        new("silo-from-silos", 0, Isolation.SiloFromSilos),
         new("silo-from-store", 3, Isolation.SiloFromStore),
         new("client-from-silo", 3, Isolation.ClientFromSilo),
         new("brief-partition", 5, Isolation.BriefPartition),
@@ -35,7 +36,8 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
     /// <summary>Each kind once, and then kinds by weight without end, in an order that the seed decides.</summary>
     public static IEnumerable<Fault> Schedule(IReadOnlyList<Fault> kinds, Random random)
     {
-        for (Fault[] round = [.. kinds]; ; round = [.. kinds.SelectMany(kind => Enumerable.Repeat(kind, kind.Weight))])
+        Fault[] weighted = [.. kinds.SelectMany(kind => Enumerable.Repeat(kind, kind.Weight))];
+        for (Fault[] round = [.. kinds]; ; round = weighted.Length > 0 ? weighted : round)
         {
             random.Shuffle(round);
             foreach (Fault fault in round)

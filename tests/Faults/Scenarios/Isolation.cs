@@ -9,6 +9,23 @@ internal static class Isolation
 {
     public static async Task<string> PauseOwner(Stage stage) => await PauseUntilReplacedAsync(stage, await stage.ChooseAsync());
 
+    /// <summary>It is given up for dead when Orleans has opened its ports but has not finished starting.</summary>
+    public static async Task<string> PauseInStart(Stage stage)
+    {
+        HostedSilo silo = stage.OneOf(stage.Cluster.Silos);
+        silo.Kill();
+        await using (var wire = await Tripwire.SetAsync(stage.Store, "AFTER UPDATE ON distcuckoo_documents", "NEW.body LIKE '%Joining%'"))
+        {
+            silo.Start();
+            await Eventually.True(wire.IsTrippedAsync, Cluster.PatienceSeconds);
+            silo.Pause();
+        }
+
+        await stage.Cluster.WaitUntilGivenUpAsync(silo);
+        silo.Resume();
+        return $"{silo}";
+    }
+
     public static async Task<string> SiloFromStore(Stage stage) => await CutFromStoreAsync(stage, await stage.ChooseAsync());
 
     /// <summary>It keeps its lease and its clients until Orleans's failure detector votes a silo out.</summary>

@@ -23,14 +23,7 @@ internal static class StoreFaults
         Target target = await stage.ChooseAsync();
         int seen = target.Owner.Log.Length;
         target.Owner.Pause();
-        await stage.Cluster.WaitForSuccessorAsync(target.Shard, target.Owner);
-        await Eventually.True(
-            async () => !await stage.Store.HasAsync(
-                $"""
-                distcuckoo_documents, json_array_elements(body::json -> 'members') m
-                WHERE name = 'membership' AND m ->> 'address' LIKE '{target.Owner}:%' AND m ->> 'status' <> 'Dead'
-                """),
-            Cluster.PatienceSeconds);
+        await stage.Cluster.WaitUntilGivenUpAsync(target.Owner);
         target.Owner.Resume();
         await Eventually.True(() => target.Owner.Log.IndexOf(HostedSilo.Rejoining, seen, StringComparison.Ordinal) >= 0, Cluster.PatienceSeconds);
 
