@@ -35,6 +35,15 @@ internal sealed class Reconciler(
             host.Discard(shard);
         }
 
+        // An operator who repairs a row ends its epoch behind the owner's back.
+        foreach (ShardRow row in view.Shards)
+        {
+            if (host.Find(row.Id) is { } shard && shard.Own.Epoch < row.Epoch)
+            {
+                host.Discard(shard);
+            }
+        }
+
         if (lease is not { Holds: true } || view.Silo(lease.Id) is not { } self)
         {
             return;
