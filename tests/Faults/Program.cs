@@ -11,6 +11,8 @@ internal static class Program
     private const int Failed = 1;
     private const int CannotRun = 2;
 
+    private static readonly TimeSpan LogPeriod = TimeSpan.FromSeconds(10);
+
     private static readonly Option<int?> Faults = new("--faults") { Description = "How many faults. Default: each kind once." };
     private static readonly Option<int?> Keys = new("--keys") { Description = "Keys loaded first. Default: 50000; 3000000 for timings." };
     private static readonly Option<int> Seed = new("--seed") { Description = "Decides faults and calls.", DefaultValueFactory = _ => 1 };
@@ -62,6 +64,7 @@ internal static class Program
 
         Sandbox.EndWithParent();
         await using var cluster = new Cluster();
+        var saver = new Timer(_ => SaveLogs(), null, LogPeriod, LogPeriod);
         try
         {
             return await RunAsync(cluster, parsed, withFaults) ? 0 : Failed;
@@ -73,10 +76,19 @@ internal static class Program
         }
         finally
         {
+            await saver.DisposeAsync();
+            SaveLogs();
+        }
+
+        void SaveLogs()
+        {
             if (parsed.GetValue(Logs) is { } folder)
             {
                 folder.Create();
-                Array.ForEach(cluster.Silos, silo => File.WriteAllText(Path.Combine(folder.FullName, $"{silo}.log"), silo?.Log));
+                foreach (HostedSilo silo in cluster.Silos.OfType<HostedSilo>())
+                {
+                    File.WriteAllText(Path.Combine(folder.FullName, $"{silo}.log"), silo.Log);
+                }
             }
         }
     }

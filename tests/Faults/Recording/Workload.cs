@@ -11,7 +11,7 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
     /// <summary>The last value of a retired key is read at the very end, after all the faults that followed it.</summary>
     private const int CallsPerKey = 200;
 
-    private const int LongestPauseMilliseconds = 400;
+    private const int LongestPauseMilliseconds = 1000;
 
     private readonly HotKey[] _keys = [.. keyMakers.Select(make => new HotKey(make))];
     private readonly Random _seeds = new(seed);
