@@ -15,7 +15,7 @@ using Orleans.Configuration;
 
 namespace DistCuckoo.Silo;
 
-/// <summary>Runs the silo until it is told to stop. If the cluster has given it up for dead, it joins again as a new one.</summary>
+/// <summary>Runs the silo until it is told to stop. If the cluster gives it up for dead, it joins again as a new one.</summary>
 internal static partial class Server
 {
     private const string ClusterId = "distcuckoo";

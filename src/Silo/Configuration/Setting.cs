@@ -60,7 +60,9 @@ internal sealed class Setting
         "log-level", "LEVEL", "debug, information, warning or error. Default: information.");
 
     public static Setting SettingsFile { get; } = new(
-        "settings", "FILE", "A JSON file of options, as in {\"max-memory\": \"4GiB\"}. Default: distcuckoo.json, if it is there.");
+        "settings",
+        "FILE",
+        "A JSON file of options, as in {\"max-memory\": \"4GiB\"}. Default: distcuckoo.json, if it is there.");
 
     public static IReadOnlyList<Setting> All => Known;
 

@@ -5,7 +5,7 @@ using System.Text.RegularExpressions;
 
 namespace DistCuckoo.Silo.Configuration;
 
-/// <summary>Reads settings: a flag beats a variable, which beats the file. An error names where the bad value came from.</summary>
+/// <summary>Reads settings: a flag beats a variable, which beats the file. An error names the value's source.</summary>
 internal sealed partial class SettingValues
 {
     private const string DefaultFile = "distcuckoo.json";
@@ -44,7 +44,7 @@ internal sealed partial class SettingValues
     public int? Number(Setting setting, int least, int most) => Parse<int>(
         setting,
         $"a whole number from {least} to {most}",
-        text => int.TryParse(text, CultureInfo.InvariantCulture, out int number) && number >= least && number <= most ? number : null);
+        text => int.TryParse(text, CultureInfo.InvariantCulture, out int n) && n >= least && n <= most ? n : null);
 
     public long? Bytes(Setting setting) =>
         Parse<long>(setting, "a size such as 512MiB or 4GB", text => (long?)Scaled(text, BytesIn));

@@ -54,7 +54,9 @@ function makeRow(row) {
     cell.id = `shard-${shard.id}`;
     cell.role = "option";
     cell.style.setProperty("--width", 2 ** (deepest - depthOf(shard.id)));
-    cell.addEventListener("pointerenter", () => choose(shard.id));
+
+    // Not on entering, which also happens when the arrow keys scroll a cell under a pointer at rest.
+    cell.onpointermove = cell.onpointerdown = () => choose(shard.id);
     return cell;
   });
   return element("div", "row", element("span", "hash", hex(startOf(row[0].id), 4)), ...cells);
