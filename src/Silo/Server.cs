@@ -26,9 +26,6 @@ internal static partial class Server
     /// <summary>What a join may take unremarked, after the leases of crashed silos have run out.</summary>
     private static readonly TimeSpan JoinMargin = TimeSpan.FromSeconds(5);
 
-    /// <summary>Disposing a silo that was stopped half started never ends. By then it holds no port, shard or lease.</summary>
-    private static readonly TimeSpan DisposeTimeout = TimeSpan.FromSeconds(2);
-
     public static async Task RunAsync(SiloSettings settings)
     {
         // The signals belong to the process and not to one host, so that none is lost between two of them.
@@ -51,27 +48,22 @@ internal static partial class Server
         }
     }
 
-    /// <summary>A first start that fails is the operator's to put right. A later one has met an outage, and is tried again.</summary>
+    /// <summary>A failed first start is the operator's to put right. A later one has met an outage, and is retried.</summary>
     private static async Task RunOnceAsync(SiloSettings settings, bool isFirst, CancellationToken stopping)
     {
         Ports.CheckFree(settings);
         var death = new DeathNotice();
-        IHost host = Build(settings, death);
+        using IHost host = Build(settings, death);
         ILogger logger = host.Services.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category);
         try
         {
             // Opened here, a store that fails gives one line and not Orleans's account of a failed start.
-            using Store store = host.Services.GetRequiredService<Store>();
+            host.Services.GetRequiredService<Store>();
             await ServeAsync(host, death, logger, stopping);
         }
         catch (Exception error) when (!isFirst && error is StoreException or SiloException)
         {
             LogRejoinFailed(logger, error.Message);
-        }
-        finally
-        {
-            await ((IAsyncDisposable)host).DisposeAsync().AsTask().WaitAsync(DisposeTimeout, CancellationToken.None)
-                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
@@ -98,13 +90,7 @@ internal static partial class Server
         // No other silo talks to a dead one, so there is nothing to wait for.
         var hurry = new CancellationToken(canceled: isDead || !started.IsCompletedSuccessfully);
         await host.StopAsync(hurry).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (!host.Services.GetRequiredService<Orleans.Runtime.Silo>().SiloTerminated.IsCompleted)
-        {
-            // Orleans refuses to stop a silo that is only half started, which would then keep its ports from the next.
-            await host.Services.GetRequiredService<ISiloLifecycleSubject>().OnStop(hurry)
-                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        }
-
+        await HalfStartedSilo.StopAsync(host.Services);
         if (!started.IsCompletedSuccessfully && !isDead && !stopping.IsCancellationRequested)
         {
             string cause = started.Exception?.GetBaseException().Message ?? "it was cancelled.";

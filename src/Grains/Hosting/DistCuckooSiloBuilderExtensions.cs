@@ -53,9 +53,15 @@ public static class DistCuckooSiloBuilderExtensions
     public static ISiloBuilder UseDistCuckooClustering(this ISiloBuilder builder)
     {
         builder.AddDistCuckoo(_ => { }).Services.AddSingleton<IMembershipTable, StoreMembershipTable>();
+        builder.Services.AddSingleton<ILocalSiloDetails, SiloIdentity>();
+        return builder.Configure<ClusterMembershipOptions>(membership =>
+        {
+            // An ended lease changes the table without any gossip, so read it often.
+            membership.TableRefreshTimeout = TimeSpan.FromSeconds(1);
 
-        // An ended lease changes the table without any gossip, so read it often.
-        return builder.Configure<ClusterMembershipOptions>(membership => membership.TableRefreshTimeout = TimeSpan.FromSeconds(1));
+            // It compares wall clocks, and would evict every joining silo whose clock is minutes behind. Leases do its job.
+            membership.EvictWhenMaxJoinAttemptTimeExceeded = false;
+        });
     }
 
     private static DistCuckooOptions OptionsOf(IServiceProvider provider) => provider.GetRequiredService<IOptions<DistCuckooOptions>>().Value;

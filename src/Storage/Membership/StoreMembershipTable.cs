@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Net;
 
 namespace DistCuckoo.Storage.Membership;
 
@@ -29,6 +30,13 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
         && member.Suspicions.Select(vote => vote.At).Append(member.StartTime).Append(member.AliveTime).Max() < beforeDate.UtcDateTime);
 
     public Task DeleteMembershipTableEntries(string clusterId) => Remove(_ => true);
+
+    /// <summary>The highest number of any run of a silo at this endpoint, dead or alive, or 0.</summary>
+    public int LastGenerationAt(IPEndPoint endpoint) =>
+        (store.Documents.Read(MembershipDocument.Name, MembershipJson.Default.MembershipDocument)?.Members ?? [])
+            .Select(member => SiloAddress.FromParsableString(member.Address))
+            .Where(address => address.Endpoint.Equals(endpoint))
+            .Max(address => (int?)address.Generation) ?? 0;
 
     private static string Tag(int version) => version.ToString(CultureInfo.InvariantCulture);
 
