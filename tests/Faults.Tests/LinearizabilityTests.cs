@@ -89,7 +89,8 @@ public sealed class LinearizabilityTests
         {
             Call[] calls = RandomHistory(random);
             bool expected = SomeOrderWorks([.. calls.Where(call => call.Ending != Ending.Failed)], null);
-            Assert.True(expected == (Linearizability.FindViolation(calls) is null), $"Should be {expected}:\n{string.Join('\n', calls)}");
+            Assert.True(
+                expected == (Linearizability.FindViolation(calls) is null), $"Should be {expected}:\n{string.Join('\n', calls)}");
             accepted += expected ? 1 : 0;
         }
 

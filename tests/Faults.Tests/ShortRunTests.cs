@@ -44,6 +44,7 @@ public sealed class ShortRunTests(ITestOutputHelper output)
         Assert.Equal(Schedule(seed: 1), Schedule(seed: 1));
         Assert.NotEqual(Schedule(seed: 1), Schedule(seed: 2));
 
-        static string[] Schedule(int seed) => [.. Fault.Schedule(Fault.All, new Random(seed)).Take(200).Select(fault => fault.Name)];
+        static string[] Schedule(int seed) =>
+            [.. Fault.Schedule(Fault.All, new Random(seed)).Take(200).Select(fault => fault.Name)];
     }
 }

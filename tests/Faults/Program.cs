@@ -10,15 +10,21 @@ internal static class Program
 {
     private const int Failed = 1;
     private const int CannotRun = 2;
+    private const int LogLinesShown = 15;
 
     private static readonly TimeSpan LogPeriod = TimeSpan.FromSeconds(10);
 
     private static readonly Option<int?> Faults = new("--faults") { Description = "How many faults. Default: each kind once." };
-    private static readonly Option<int?> Keys = new("--keys") { Description = "Keys loaded first. Default: 50000; 3000000 for timings." };
-    private static readonly Option<int> Seed = new("--seed") { Description = "Decides faults and calls.", DefaultValueFactory = _ => 1 };
-    private static readonly Option<int?> Rounds = new("--rounds") { Description = "Rounds of timings. Default: 1; 0 in a run without --faults." };
-    private static readonly Option<int?> Lease = new("--lease") { Description = "The silos' lease in seconds. Default: their own." };
-    private static readonly Option<string[]> Only = new("--only") { Description = "Kinds of fault.", AllowMultipleArgumentsPerToken = true };
+    private static readonly Option<int?> Keys =
+        new("--keys") { Description = "Keys loaded first. Default: 50000; 3000000 for timings." };
+    private static readonly Option<int> Seed =
+        new("--seed") { Description = "Decides faults and calls.", DefaultValueFactory = _ => 1 };
+    private static readonly Option<int?> Rounds =
+        new("--rounds") { Description = "Rounds of timings. Default: 1; 0 in a run without --faults." };
+    private static readonly Option<int?> Lease =
+        new("--lease") { Description = "The silos' lease in seconds. Default: their own." };
+    private static readonly Option<string[]> Only =
+        new("--only") { Description = "Kinds of fault.", AllowMultipleArgumentsPerToken = true };
     private static readonly Option<FileInfo> SiloProgram = new("--silo") { Description = "Another build's distcuckoo-silo.dll." };
     private static readonly Option<DirectoryInfo> Logs = new("--logs") { Description = "Where to keep the silos' logs." };
 
@@ -26,9 +32,15 @@ internal static class Program
     {
         Only.AcceptOnlyFromAmong([.. Fault.All.Select(fault => fault.Name)]);
         SiloProgram.AcceptExistingOnly();
-        var run = new Command("run", "Injects faults and checks what clients saw.") { Faults, Keys, Seed, Rounds, Lease, Only, SiloProgram, Logs };
+        var run = new Command("run", "Injects faults and checks what clients saw.")
+        {
+            Faults, Keys, Seed, Rounds, Lease, Only, SiloProgram, Logs,
+        };
         run.SetAction(parsed => ReportAsync(() => InSandboxAsync(parsed, withFaults: true)));
-        var timings = new Command("timings", "Measures failover, planned moves and a full restart.") { Keys, Rounds, Lease, SiloProgram, Logs };
+        var timings = new Command("timings", "Measures failover, planned moves and a full restart.")
+        {
+            Keys, Rounds, Lease, SiloProgram, Logs,
+        };
         timings.SetAction(parsed => ReportAsync(() => InSandboxAsync(parsed, withFaults: false)));
         var mutants = new Command("mutants", "Takes each safety check out of a copy of the source, and expects a violation.");
         mutants.SetAction(_ => ReportAsync(async () => await MutantRun.RunAsync() ? 0 : Failed));
@@ -71,7 +83,11 @@ internal static class Program
         }
         catch (Exception)
         {
-            Array.ForEach(cluster.Silos, silo => Console.WriteLine($"\nSilo {silo}:\n{string.Join('\n', (silo?.Log ?? "").Split('\n').TakeLast(15))}"));
+            foreach (HostedSilo silo in cluster.Silos.OfType<HostedSilo>())
+            {
+                Console.WriteLine($"\nSilo {silo}:\n{string.Join('\n', silo.Log.Split('\n').TakeLast(LogLinesShown))}");
+            }
+
             throw;
         }
         finally
@@ -96,9 +112,10 @@ internal static class Program
     private static async Task<bool> RunAsync(Cluster cluster, ParseResult parsed, bool withFaults)
     {
         int keys = parsed.GetValue(Keys) ?? (withFaults ? 50_000 : 3_000_000);
-        TimeSpan lease = parsed.GetValue(Lease) is { } seconds ? TimeSpan.FromSeconds(seconds) : new DistCuckooOptions().LeaseDuration;
-        Console.WriteLine($"3 silos on PostgreSQL, {keys:N0} keys, leases of {lease.TotalSeconds} s, {Environment.ProcessorCount} cores");
-        await cluster.StartAsync(parsed.GetValue(SiloProgram)?.FullName ?? Repository.SiloProgram, ["--lease", $"{lease.TotalSeconds}s"], withFaults);
+        double lease = parsed.GetValue(Lease) ?? new DistCuckooOptions().LeaseDuration.TotalSeconds;
+        Console.WriteLine($"3 silos on PostgreSQL, {keys:N0} keys, leases of {lease} s, {Environment.ProcessorCount} cores");
+        string program = parsed.GetValue(SiloProgram)?.FullName ?? Repository.SiloProgram;
+        await cluster.StartAsync(program, ["--lease", $"{lease}s"], instrumented: withFaults);
         await using (IDistCuckooClient loader = await Cluster.ConnectAsync(Stage.PatientOptions(cluster.Gateways)))
         {
             await BulkKeys.LoadAsync(loader, keys);
@@ -111,6 +128,7 @@ internal static class Program
         }
 
         Fault[] kinds = [.. Fault.All.Where(fault => parsed.GetValue(Only) is not [_, ..] only || only.Contains(fault.Name))];
-        return !withFaults || await new FaultRun(cluster, keys, lease).RunAsync(kinds, faults ?? kinds.Length, parsed.GetValue(Seed));
+        return !withFaults || await new FaultRun(cluster, keys, TimeSpan.FromSeconds(lease))
+            .RunAsync(kinds, faults ?? kinds.Length, parsed.GetValue(Seed));
     }
 }

@@ -11,13 +11,14 @@ namespace DistCuckoo.Grains.Hosting;
 /// </summary>
 internal sealed class SiloIdentity : ILocalSiloDetails
 {
-    public SiloIdentity(Store store, IOptions<SiloOptions> silo, IOptions<ClusterOptions> cluster, IOptions<EndpointOptions> endpoints)
+    public SiloIdentity(
+        Store store, IOptions<SiloOptions> silo, IOptions<ClusterOptions> cluster, IOptions<EndpointOptions> endpoints)
     {
         (Name, ClusterId) = (silo.Value.SiloName, cluster.Value.ClusterId);
         EndpointOptions own = endpoints.Value;
         var endpoint = new IPEndPoint(own.AdvertisedIPAddress, own.SiloPort);
-        int generation = Math.Max(SiloAddress.AllocateNewGeneration(), new StoreMembershipTable(store).LastGenerationAt(endpoint) + 1);
-        SiloAddress = SiloAddress.New(endpoint, generation);
+        int last = new StoreMembershipTable(store).LastGenerationAt(endpoint);
+        SiloAddress = SiloAddress.New(endpoint, Math.Max(SiloAddress.AllocateNewGeneration(), last + 1));
         GatewayAddress = own.GatewayPort == 0 ? null! : SiloAddress.New(own.AdvertisedIPAddress, own.GatewayPort, 0);
     }
 

@@ -21,7 +21,8 @@ internal sealed class FaultRun(Cluster cluster, int keys, TimeSpan lease)
         await using Recorder first = await ConnectAsync(Stage.DefaultCaller, new() { Gateways = cluster.Gateways });
         await using Recorder second = await ConnectAsync(Stage.DefaultCaller, new() { Gateways = cluster.Silos[^1].Gateway });
         await using Recorder patient = await ConnectAsync("patient", Stage.PatientOptions(cluster.Gateways));
-        await using Recorder impatient = await ConnectAsync("impatient", new() { Gateways = cluster.Gateways, OperationTimeout = lease / 4 });
+        await using Recorder impatient = await ConnectAsync(
+            "impatient", new() { Gateways = cluster.Gateways, OperationTimeout = lease / 4 });
         ShardId[] shards = await cluster.Store.ShardsAsync();
         var workload = new Workload([first, second, impatient], shards.Select(KeyMaker), random.Next());
         var stage = new Stage(cluster, _history, workload, patient, impatient, lease);
@@ -90,11 +91,13 @@ internal sealed class FaultRun(Cluster cluster, int keys, TimeSpan lease)
     {
         Call[] calls = [.. _history.Calls];
         Call[] unanswered = [.. calls.Where(call => call is { Caller: Stage.DefaultCaller, Ending: not Ending.Answered })];
-        Console.WriteLine("\n| Fault | Times | Mean time, with recovery | Calls on default settings that failed |\n|---|---|---|---|");
+        Console.WriteLine("\n| Fault | Times | Mean time, with recovery | Calls on default settings that failed |");
+        Console.WriteLine("|---|---|---|---|");
         foreach (var kind in _done.GroupBy(fault => fault.Name).OrderBy(kind => kind.Key, StringComparer.Ordinal))
         {
             int failed = unanswered.Count(call => kind.Any(fault => call.Start >= fault.Start && call.Start < fault.End));
-            Console.WriteLine($"| {kind.Key} | {kind.Count()} | {kind.Average(fault => (fault.End - fault.Start).TotalSeconds):0.0} s | {failed} |");
+            double seconds = kind.Average(fault => (fault.End - fault.Start).TotalSeconds);
+            Console.WriteLine($"| {kind.Key} | {kind.Count()} | {seconds:0.0} s | {failed} |");
         }
 
         List<string> violations = _history.FindViolations();
@@ -102,7 +105,8 @@ internal sealed class FaultRun(Cluster cluster, int keys, TimeSpan lease)
         Console.WriteLine(
             $"\n{_done.Count} faults. {calls.Length:N0} calls on {_history.Keys.Count:N0} keys: "
             + $"{calls.Count(call => call.Ending == Ending.Failed):N0} failed for certain, "
-            + $"{calls.Count(call => call.Ending == Ending.Unknown):N0} had an unknown outcome. {violations.Count} keys not linearizable.");
+            + $"{calls.Count(call => call.Ending == Ending.Unknown):N0} had an unknown outcome. "
+            + $"{violations.Count} keys not linearizable.");
         return violations.Count == 0;
     }
 

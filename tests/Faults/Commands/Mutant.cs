@@ -25,7 +25,7 @@ internal sealed record Mutant(string Name, string File, string Original, string 
     public string Patch()
     {
         string[] parts = System.IO.File.ReadAllText(Path.Combine(Repository.Root, File)).Split(Original);
-        Expect.That(parts.Length == 2, $"The patch for the {Name} no longer applies: {File} must hold '{Original}' exactly once.");
+        Expect.That(parts.Length == 2, $"The patch for the {Name} no longer applies: {File} must hold '{Original}' once.");
         return string.Join(Replacement, parts);
     }
 }

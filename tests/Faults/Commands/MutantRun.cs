@@ -18,13 +18,9 @@ internal static class MutantRun
             Console.WriteLine($"Without the {mutant.Name}, under {mutant.Fault}:");
             string original = await File.ReadAllTextAsync(copy.File(mutant.File));
             await File.WriteAllTextAsync(copy.File(mutant.File), patched);
-            using (var build = new ChildProcess(["dotnet", "build", copy.File("src/Silo"), "-c", "Release", "-o", copy.File("silo"), "--disable-build-servers"]))
-            {
-                Expect.That(await build.WaitForExitAsync(PatienceSeconds) == 0, $"The patched copy does not build: {build.Output}");
-            }
-
+            string silo = await BuildAsync(copy);
             await File.WriteAllTextAsync(copy.File(mutant.File), original);
-            using var run = new ChildProcess([.. Sandbox.Self, "run", "--only", mutant.Fault, "--silo", copy.File("silo/distcuckoo-silo.dll")]);
+            using var run = new ChildProcess([.. Sandbox.Self, "run", "--only", mutant.Fault, "--silo", silo]);
             bool caught = await run.WaitForExitAsync(PatienceSeconds) != 0 && run.Output.Contains(FaultRun.ViolationLabel);
             Console.WriteLine($"{run.Output}\n{(caught ? "Caught" : "NOT CAUGHT")}: the missing {mutant.Name}.\n");
             allCaught &= caught;
@@ -33,9 +29,17 @@ internal static class MutantRun
         return allCaught;
     }
 
+    private static async Task<string> BuildAsync(TempFolder copy)
+    {
+        using var build = new ChildProcess(["dotnet", "build", copy.File("src/Silo"), "-c", "Release", "-nodeReuse:false"]);
+        Expect.That(await build.WaitForExitAsync(PatienceSeconds) == 0, $"The patched copy does not build: {build.Output}");
+        return copy.File("src/Silo/bin/Release/net10.0/distcuckoo-silo.dll");
+    }
+
     private static void CopySource(string root, string copy)
     {
-        foreach (string file in Directory.GetFiles(root).Concat(Directory.GetFiles(Path.Combine(root, "src"), "*", SearchOption.AllDirectories)))
+        string[] sources = Directory.GetFiles(Path.Combine(root, "src"), "*", SearchOption.AllDirectories);
+        foreach (string file in Directory.GetFiles(root).Concat(sources))
         {
             string relative = Path.GetRelativePath(root, file);
             if (!relative.Split('/').Any(part => part is "bin" or "obj" or ".git"))

@@ -3,7 +3,7 @@ using DistCuckoo.Faults.Rig;
 
 namespace DistCuckoo.Faults.Commands;
 
-/// <summary>Measures how long keys are out of reach, as a client on default settings sees it. A failed call ends the run.</summary>
+/// <summary>Measures how long keys are out of reach, for a client on default settings. A failed call ends the run.</summary>
 internal sealed class Timings(Cluster cluster)
 {
     private static readonly TimeSpan ProbePause = TimeSpan.FromMilliseconds(20);
@@ -40,8 +40,8 @@ internal sealed class Timings(Cluster cluster)
         Console.WriteLine();
     }
 
-    private static void Print(string what, int target, List<double> seconds) =>
-        Console.WriteLine($"| {what} | {target} s | {seconds.Max():0.00} s | {string.Join(", ", seconds.Select(each => $"{each:0.00}"))} |");
+    private static void Print(string what, int target, List<double> seconds) => Console.WriteLine(
+        $"| {what} | {target} s | {seconds.Max():0.00} s | {string.Join(", ", seconds.Select(each => $"{each:0.00}"))} |");
 
     private async Task<double> UntilAllServeAsync(string[] keys, Action fault)
     {
@@ -51,7 +51,7 @@ internal sealed class Timings(Cluster cluster)
         return clock.Elapsed.TotalSeconds;
     }
 
-    /// <summary>The longest time between two acknowledged writes to one shard, which is at most a probe's pause too long.</summary>
+    /// <summary>The longest time between two acknowledged writes to one shard, which includes the probe's own pause.</summary>
     private async Task<double> LongestGapAsync(string[] keys, Func<Task> moves)
     {
         await UntilAllServeAsync(keys, () => { });

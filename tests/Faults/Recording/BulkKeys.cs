@@ -2,7 +2,7 @@ using System.Text;
 
 namespace DistCuckoo.Faults.Recording;
 
-/// <summary>The keys that give the shards their size: 16 bytes with values of 32, written once and read back at the end.</summary>
+/// <summary>The keys that give the shards their size: 16 bytes with values of 32, written once and read at the end.</summary>
 internal static class BulkKeys
 {
     private const int BatchSize = 10_000;

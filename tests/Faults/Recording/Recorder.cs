@@ -36,7 +36,8 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
         }
         catch (DistCuckooException error)
         {
-            call = call with { Ending = error is OutcomeUnknownException ? Ending.Unknown : Ending.Failed, Error = error.Message };
+            Ending ending = error is OutcomeUnknownException ? Ending.Unknown : Ending.Failed;
+            call = call with { Ending = ending, Error = error.Message };
         }
 
         call = call with { End = history.Now };

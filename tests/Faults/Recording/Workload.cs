@@ -23,7 +23,8 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
         if (!_running)
         {
             _running = true;
-            _callers = Task.WhenAll([.. _keys.SelectMany(key => clients.Select(client => RunAsync(client, key, new(_seeds.Next()))))]);
+            _callers = Task.WhenAll(
+                [.. _keys.SelectMany(key => clients.Select(client => RunAsync(client, key, new(_seeds.Next()))))]);
         }
     }
 

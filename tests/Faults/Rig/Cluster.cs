@@ -27,7 +27,8 @@ internal sealed class Cluster : IAsyncDisposable
 
     public string Gateways => string.Join(',', Silos.Select(silo => silo.Gateway));
 
-    public static Task<IDistCuckooClient> ConnectAsync(DistCuckooClientOptions options) => RetryAsync(() => DistCuckooClient.ConnectAsync(options));
+    public static Task<IDistCuckooClient> ConnectAsync(DistCuckooClientOptions options) =>
+        RetryAsync(() => DistCuckooClient.ConnectAsync(options));
 
     /// <summary>Repeats a request of the suite's own while the cluster is unavailable.</summary>
     public static async Task<T> RetryAsync<T>(Func<Task<T>> request)
@@ -113,7 +114,7 @@ internal sealed class Cluster : IAsyncDisposable
         StartStopped();
         for (long deadline = Environment.TickCount64 + (PatienceSeconds * 1000); ; await Task.Delay(200))
         {
-            Expect.That(!Silos.Any(silo => silo.HasDied), $"Silo {Array.Find(Silos, silo => silo.HasDied)} has exited by itself.");
+            Array.ForEach(Silos, silo => Expect.That(!silo.HasDied, $"Silo {silo} has exited by itself."));
             ClusterStatus status = await RetryAsync(() => Client.Admin.GetStatusAsync());
             if (status.Silos.Count == Silos.Length
                 && status.Silos.All(silo => silo.State == SiloState.Serving)
@@ -125,7 +126,8 @@ internal sealed class Cluster : IAsyncDisposable
 
             Expect.That(
                 Environment.TickCount64 < deadline,
-                $"The cluster has not recovered. {string.Join(' ', status.Silos)} {string.Join(' ', status.Shards.Select(shard => shard.Problem))}");
+                $"The cluster has not recovered. {string.Join(' ', status.Silos)} "
+                + $"{string.Join(' ', status.Shards.Select(shard => shard.Problem))}");
         }
     }
 

@@ -1,6 +1,6 @@
 namespace DistCuckoo.Faults.Rig;
 
-/// <summary>A network namespace with one address, plugged into a bridge in the sandbox, where the clients and the store are.</summary>
+/// <summary>A network namespace with one address, on a bridge in the sandbox, where the clients and the store are.</summary>
 internal sealed class Host(string address) : IDisposable
 {
     public const string Clients = "10.77.0.1";
@@ -30,12 +30,14 @@ internal sealed class Host(string address) : IDisposable
         var host = new Host($"10.77.0.{10 + number}");
         await Eventually.True(() => host._holder.Output.Contains("ready"));
         await ChildProcess.RunAsync(
-            "sh", "-ec", $"ip link add port{number} type veth peer name eth0 netns {host._holder.Id}; ip link set port{number} master hub up");
+            "sh",
+            "-ec",
+            $"ip link add port{number} type veth peer name eth0 netns {host._holder.Id}; ip link set port{number} master hub up");
         await host.RunAsync($"ip link set lo up; ip address add {host.Address}/24 dev eth0; ip link set eth0 up");
         return host;
     }
 
-    /// <summary>Drops all packets to and from the addresses, without telling either side, until <see cref="HealAsync"/>.</summary>
+    /// <summary>Drops all packets to and from the addresses, silently, until <see cref="HealAsync"/>.</summary>
     public Task CutFromAsync(params IEnumerable<string> addresses) => RunAsync(
         $$"""
         nft -f - <<RULES

@@ -41,7 +41,8 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
             ["FAKETIME_DONT_FAKE_MONOTONIC"] = "1",
             ["FAKETIME_FORCE_MONOTONIC_FIX"] = "0",
         };
-        _process = new ChildProcess([.. host.Enter, "dotnet", program, "--advertise", host.Address, "--insecure", .. flags], variables);
+        _process = new ChildProcess(
+            [.. host.Enter, "dotnet", program, "--advertise", host.Address, "--insecure", .. flags], variables);
     }
 
     public void Kill()

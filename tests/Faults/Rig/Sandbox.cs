@@ -11,7 +11,7 @@ internal static class Sandbox
 {
     private const string Marker = "FAULT_SUITE_SANDBOX";
 
-    /// <summary>A shell is process 1, because that one has to reap orphans. Shared memory would outlive a killed process.</summary>
+    /// <summary>A shell is process 1, which has to reap orphans. Shared memory would outlive a killed process.</summary>
     private const string Init = "mount -t tmpfs shm /dev/shm && \"$@\"; exit $?";
 
     private static readonly string[] Unshare = ["--net", "--mount", "--ipc", "--pid", "--fork", "--kill-child", "--mount-proc"];
@@ -34,7 +34,8 @@ internal static class Sandbox
             return $"The fault suite needs the program {missing} (packages util-linux, iproute2 and nftables).";
         }
 
-        using var probe = new ChildProcess(["unshare", .. Unshare, "sh", "-c", "ip link add hub type bridge && nft add table ip t"]);
+        using var probe = new ChildProcess(
+            ["unshare", .. Unshare, "sh", "-c", "ip link add hub type bridge && nft add table ip t"]);
         return await probe.WaitForExitAsync() != 0 ? $"The fault suite cannot make namespaces here: {probe.Output.Trim()}"
             : HostedSilo.FakeTimeLibrary is null ? "The fault suite needs libfaketime."
             : PostgresServer.SkipReason;

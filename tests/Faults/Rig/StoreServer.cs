@@ -30,7 +30,8 @@ internal sealed class StoreServer(PostgresServer server) : IAsyncDisposable
         return new StoreServer(server);
     }
 
-    public static string UrlAt(int port) => $"postgresql://{PostgresServer.User}:{PostgresServer.Password}@{Host.Store}:{port}/{Database}";
+    public static string UrlAt(int port) =>
+        $"postgresql://{PostgresServer.User}:{PostgresServer.Password}@{Host.Store}:{port}/{Database}";
 
     public async Task<int> ExecuteAsync(string statements)
     {
@@ -54,8 +55,11 @@ internal sealed class StoreServer(PostgresServer server) : IAsyncDisposable
 
     public async Task<bool> HasAsync(string rows) => (await QueryAsync<bool>($"SELECT EXISTS (SELECT 1 FROM {rows})"))[0];
 
-    public async Task<ShardId[]> ShardsAsync(string condition = "true") =>
-        [.. (await QueryAsync<long>($"SELECT id FROM distcuckoo_shards WHERE {condition} ORDER BY id")).Select(id => new ShardId((int)id))];
+    public async Task<ShardId[]> ShardsAsync(string condition = "true")
+    {
+        List<int> numbers = await QueryAsync<int>($"SELECT id::int FROM distcuckoo_shards WHERE {condition} ORDER BY id");
+        return [.. numbers.Select(number => new ShardId(number))];
+    }
 
     /// <summary>Runs a statement in a transaction that stays open, with its locks, until the result is disposed.</summary>
     public async Task<IAsyncDisposable> LockAsync(string statement)
@@ -79,8 +83,8 @@ internal sealed class StoreServer(PostgresServer server) : IAsyncDisposable
     }
 
     private static string ConnectionTo(PostgresServer server, string database) =>
-        $"Host=127.0.0.1;Port={server.Port};Username={PostgresServer.User};Password={PostgresServer.Password};Database={database};"
-        + "GSS Encryption Mode=Disable";
+        $"Host=127.0.0.1;Port={server.Port};Username={PostgresServer.User};Password={PostgresServer.Password};"
+        + $"Database={database};GSS Encryption Mode=Disable";
 
     private sealed class Locks(NpgsqlConnection connection) : IAsyncDisposable
     {

@@ -54,7 +54,10 @@ internal sealed class TcpProxy : IDisposable
 
         Trap? sprung = null;
         Task requests = PumpAsync(caller, server, bytes =>
-            (sprung ??= _trap is { } trap && trap.TrySpring(bytes.Span, caller, server) ? trap : null)?.TakeRequest(bytes.Span) ?? false);
+        {
+            sprung ??= _trap is { } trap && trap.TrySpring(bytes.Span, caller, server) ? trap : null;
+            return sprung?.TakeRequest(bytes.Span) ?? false;
+        });
         Task replies = PumpAsync(server, caller, _ => sprung?.TakeReply() ?? false);
         await Task.WhenAny(requests, replies);
         await (sprung?.Done ?? Task.CompletedTask);

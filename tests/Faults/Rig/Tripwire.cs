@@ -6,13 +6,14 @@ namespace DistCuckoo.Faults.Rig;
 /// </summary>
 internal sealed class Tripwire(StoreServer store, IAsyncDisposable held) : IAsyncDisposable
 {
-    /// <summary>Takes the middle of a CREATE TRIGGER: an event such as <c>AFTER DELETE ON table</c>, and a condition on its row.</summary>
+    /// <summary>Takes an event such as <c>AFTER DELETE ON table</c>, and a condition on its row.</summary>
     public static async Task<Tripwire> SetAsync(StoreServer store, string when, string condition)
     {
         var wire = new Tripwire(store, await store.LockAsync("SELECT pg_advisory_xact_lock(1)"));
         await store.ExecuteAsync(
             $"""
-            CREATE FUNCTION trip() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN NULL; END';
+            CREATE FUNCTION trip() RETURNS trigger LANGUAGE plpgsql
+              AS 'BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN NULL; END';
             CREATE TRIGGER trip {when} FOR EACH ROW WHEN ({condition}) EXECUTE FUNCTION trip()
             """);
         return wire;

@@ -32,7 +32,8 @@ internal static class Crashes
             ("before the old log is deleted", "AFTER DELETE ON distcuckoo_log", $"OLD.shard = {target.Shard}"));
         await using Tripwire wire = await Tripwire.SetAsync(stage.Store, when, condition);
         await stage.ChurnAsync(target.Shard, until: wire.IsTrippedAsync);
-        return $"shard {target.Shard}, {step}: {stage.KillOneOrAll(await stage.Cluster.OwnerOfAsync(target.Shard) ?? target.Owner)}";
+        HostedSilo owner = await stage.Cluster.OwnerOfAsync(target.Shard) ?? target.Owner;
+        return $"shard {target.Shard}, {step}: {stage.KillOneOrAll(owner)}";
     }
 
     public static async Task<string> KillInRecovery(Stage stage)

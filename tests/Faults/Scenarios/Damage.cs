@@ -11,9 +11,11 @@ internal static class Damage
     private const string FlipByte = "SET data = set_byte(data, length(data) / 2, get_byte(data, length(data) / 2) # 1)";
     private const string LastRecord = "WHERE shard = :shard AND lsn = (SELECT last_lsn FROM distcuckoo_shards WHERE id = :shard)";
     private const string LastChunk =
-        "WHERE shard = :shard AND (snapshot, chunk) = (SELECT snapshot, snapshot_chunks FROM distcuckoo_shards WHERE id = :shard)";
+        "WHERE shard = :shard AND (snapshot, chunk) = "
+        + "(SELECT snapshot, snapshot_chunks FROM distcuckoo_shards WHERE id = :shard)";
 
-    private static readonly Harm ChangedRecord = new($"UPDATE distcuckoo_log {FlipByte} {LastRecord}", "log record", "does not match its checksum");
+    private static readonly Harm ChangedRecord =
+        new($"UPDATE distcuckoo_log {FlipByte} {LastRecord}", "log record", "does not match its checksum");
 
     private static readonly Harm[] Harms =
     [
@@ -66,7 +68,8 @@ internal static class Damage
             return await UnderLiveShard(stage);
         }
 
-        Expect.That(found is [var only] && harm.IsNamedBy(only.Problem, target.Shard), $"Verifying found: {string.Join(' ', found)}");
+        Expect.That(
+            found is [var only] && harm.IsNamedBy(only.Problem, target.Shard), $"Verifying found: {string.Join(' ', found)}");
         await Expect.Answer(stage.Patient.IncrementAsync(target.Key));
         await Maintenance.FinishAsync(stage, await Maintenance.StartAsync(admin.StartRebuildAsync(target.Shard.Number)));
         target.Owner.Kill();
@@ -79,7 +82,8 @@ internal static class Damage
         Target target = await stage.ChooseAsync();
         IDistCuckooClient client = stage.Patient.Client;
         await client.IncrementAsync(target.Key);
-        long others = (await client.Admin.GetStatusAsync()).Shards.Where(shard => shard.Id != target.Shard.Number).Sum(shard => shard.Count);
+        long others = (await client.Admin.GetStatusAsync()).Shards
+            .Where(shard => shard.Id != target.Shard.Number).Sum(shard => shard.Count);
 
         await HarmWhileUnloadedAsync(stage, [(target.Shard, ChangedRecord)]);
         await ExpectRefusalAsync(stage, target.Shard, ChangedRecord);
@@ -88,15 +92,18 @@ internal static class Damage
         // This time the owner lives on with the old keys in memory, and has to let go of them.
         var lostRow = new Harm("DELETE FROM distcuckoo_shards WHERE id = :shard", "its row", "is missing");
         await lostRow.DoAsync(stage, target.Shard);
-        await Eventually.True(async () => (await stage.Patient.GetAsync(stage.Cluster.NewKeyIn(target.Shard))).Ending == Ending.Failed);
+        await Eventually.True(async () => !await ServesAsync());
         await ExpectRefusalAsync(stage, target.Shard, lostRow);
         await EmptyAsync();
+
+        async Task<bool> ServesAsync() =>
+            (await stage.Patient.GetAsync(stage.Cluster.NewKeyIn(target.Shard))).Ending == Ending.Answered;
 
         async Task EmptyAsync()
         {
             await stage.Store.ExecuteAsync(Manual.Sql("Give the shard up", target.Shard));
             await stage.Cluster.SettleAsync(balanced: true);
-            await Eventually.True(async () => (await stage.Patient.GetAsync(stage.Cluster.NewKeyIn(target.Shard))).Ending == Ending.Answered);
+            await Eventually.True(ServesAsync);
             Expect.That(await client.IncrementAsync(target.Key) == 1, "A shard that was given up still has a key.");
             Expect.That(await client.CountAsync() == others + 1, "Giving up one shard changed another.");
         }
@@ -106,11 +113,12 @@ internal static class Damage
     private static async Task PrepareAsync(Stage stage, ShardId shard)
     {
         long old = (await stage.Store.QueryAsync<long>($"SELECT snapshot FROM distcuckoo_shards WHERE id = {shard}"))[0];
-        await stage.ChurnAsync(shard, until: () => stage.Store.HasAsync($"distcuckoo_shards WHERE id = {shard} AND snapshot <> {old}"));
+        await stage.ChurnAsync(
+            shard, until: () => stage.Store.HasAsync($"distcuckoo_shards WHERE id = {shard} AND snapshot <> {old}"));
         await Expect.Answer(stage.Patient.IncrementAsync(stage.Cluster.NewKeyIn(shard)));
     }
 
-    /// <summary>Kills the shards' owners, and holds the rows so that no successor starts to load before the harm is done.</summary>
+    /// <summary>Kills the shards' owners, and holds the rows so that no successor loads before the harm is done.</summary>
     private static async Task HarmWhileUnloadedAsync(Stage stage, (ShardId Shard, Harm Harm)[] harmed)
     {
         ShardId[] shards = [.. harmed.Select(item => item.Shard)];
@@ -120,7 +128,8 @@ internal static class Damage
         await stage.Workload.StopAsync();
         await using (await stage.Store.LockAsync(rows))
         {
-            Array.ForEach([.. (await Task.WhenAll(shards.Select(stage.Cluster.OwnerOfAsync))).OfType<HostedSilo>().Distinct()], silo => silo.Kill());
+            HostedSilo?[] owners = await Task.WhenAll(shards.Select(stage.Cluster.OwnerOfAsync));
+            Array.ForEach([.. owners.OfType<HostedSilo>().Distinct()], silo => silo.Kill());
             await BackUpAsync(stage, shards);
             await Task.WhenAll(harmed.Select(item => item.Harm.DoAsync(stage, item.Shard)));
         }
@@ -142,7 +151,9 @@ internal static class Damage
         string key = stage.Cluster.NewKeyIn(shard);
         foreach (Call call in (Call[])[await client.GetAsync(key), await client.IncrementAsync(key)])
         {
-            Expect.That(call.Ending != Ending.Answered && harm.IsNamedBy(call.Error, shard), $"Shard {shard} should refuse, as {harm}: {call}");
+            Expect.That(
+                call.Ending != Ending.Answered && harm.IsNamedBy(call.Error, shard),
+                $"Shard {shard} should refuse, as {harm}: {call}");
         }
     }
 
@@ -152,7 +163,8 @@ internal static class Damage
             await stage.Store.ExecuteAsync(Statement.Replace(":shard", $"{shard}", StringComparison.Ordinal)) == 1,
             $"Shard {shard} has no {Part} to harm.");
 
-        public bool IsNamedBy(string message, ShardId shard) => message.Contains($"Shard {shard} is damaged: {Part}") && message.Contains(Problem);
+        public bool IsNamedBy(string message, ShardId shard) =>
+            message.Contains($"Shard {shard} is damaged: {Part}") && message.Contains(Problem);
 
         public override string ToString() => $"{Part} {Problem}";
     }

@@ -14,7 +14,8 @@ internal static class Isolation
     {
         HostedSilo silo = stage.OneOf(stage.Cluster.Silos);
         silo.Kill();
-        await using (var wire = await Tripwire.SetAsync(stage.Store, "AFTER UPDATE ON distcuckoo_documents", "NEW.body LIKE '%Joining%'"))
+        await using (var wire = await Tripwire.SetAsync(
+            stage.Store, "AFTER UPDATE ON distcuckoo_documents", "NEW.body LIKE '%Joining%'"))
         {
             silo.Start();
             await Eventually.True(wire.IsTrippedAsync, Cluster.PatienceSeconds);

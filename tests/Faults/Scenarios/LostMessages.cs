@@ -42,7 +42,7 @@ internal static class LostMessages
         return $"shard {target.Shard}";
     }
 
-    /// <summary>The first copy of a write arrives after its retry, and a later write of the same client, have been applied.</summary>
+    /// <summary>The first copy of a write arrives after its retry and a later write of its client have been applied.</summary>
     public static async Task<string> LateDuplicate(Stage stage)
     {
         Target target = await stage.ChooseAsync();

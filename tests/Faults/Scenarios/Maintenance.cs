@@ -50,9 +50,12 @@ internal static class Maintenance
         }
 
         ShardId[] left = await FamilyAsync();
-        Expect.That(left.SequenceEqual([shard]) || left.SequenceEqual([shard.Lower, shard.Upper]), $"A crash left {string.Join(", ", left)}.");
+        Expect.That(
+            left.SequenceEqual([shard]) || left.SequenceEqual([shard.Lower, shard.Upper]),
+            $"A crash left {string.Join(", ", left)}.");
         await FinishAsync(stage, id);
-        Expect.That((await FamilyAsync()).SequenceEqual([shard.Lower, shard.Upper]), $"The split of shard {shard} did not carry on.");
+        Expect.That(
+            (await FamilyAsync()).SequenceEqual([shard.Lower, shard.Upper]), $"The split of shard {shard} did not carry on.");
         return $"shard {shard}, {step}: {killed}";
 
         Task<ShardId[]> FamilyAsync() => stage.Store.ShardsAsync($"id IN ({shard}, {shard.Lower}, {shard.Upper})");
@@ -95,7 +98,8 @@ internal static class Maintenance
     }
 
     private static async Task<ShardId?> CurrentShardAsync(Stage stage) => await stage.Store.QueryAsync<int>(
-        "SELECT coalesce((body::json -> -1 ->> 'currentShard')::int, 0) FROM distcuckoo_documents WHERE name = 'maintenance'") is [> 0 and var shard]
+        "SELECT coalesce((body::json -> -1 ->> 'currentShard')::int, 0) FROM distcuckoo_documents WHERE name = 'maintenance'")
+        is [> 0 and var shard]
         ? new ShardId(shard)
         : null;
 }

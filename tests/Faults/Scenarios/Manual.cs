@@ -10,7 +10,8 @@ internal static class Manual
     public static string Sql(string heading, ShardId shard)
     {
         using var page = new StreamReader(typeof(Manual).Assembly.GetManifestResourceStream("faults.md"));
-        Match block = Regex.Match(page.ReadToEnd(), $"^### {heading}$.*?^```sql$(.*?)^```", RegexOptions.Multiline | RegexOptions.Singleline);
+        Match block = Regex.Match(
+            page.ReadToEnd(), $"^### {heading}$.*?^```sql$(.*?)^```", RegexOptions.Multiline | RegexOptions.Singleline);
         Expect.That(block.Success, $"docs/faults.md has no SQL under '{heading}'.");
         return block.Groups[1].Value.Replace(":shard", $"{shard}", StringComparison.Ordinal);
     }

@@ -9,7 +9,8 @@ namespace DistCuckoo.Faults.Scenarios;
 internal sealed record Target(ShardId Shard, HostedSilo Owner, string Key);
 
 /// <summary>What every scenario works with.</summary>
-internal sealed class Stage(Cluster cluster, History history, Workload workload, Recorder patient, Recorder impatient, TimeSpan lease)
+internal sealed class Stage(
+    Cluster cluster, History history, Workload workload, Recorder patient, Recorder impatient, TimeSpan lease)
 {
     /// <summary>The name of the clients that have the SDK's default settings.</summary>
     public const string DefaultCaller = "default";
@@ -65,7 +66,8 @@ internal sealed class Stage(Cluster cluster, History history, Workload workload,
     /// <summary>Sends SIGKILL to the silo or, one time in four, to all of them, and says which.</summary>
     public string KillOneOrAll(HostedSilo silo)
     {
-        HostedSilo[] victims = Random.Next(4) == 0 ? [silo, .. cluster.Silos.Where(other => other != silo && other.IsStarted)] : [silo];
+        HostedSilo[] victims =
+            Random.Next(4) == 0 ? [silo, .. cluster.Silos.Where(other => other != silo && other.IsStarted)] : [silo];
         Array.ForEach(victims, victim => victim.Kill());
         return victims.Length > 1 ? "killed all" : $"killed {silo}";
     }

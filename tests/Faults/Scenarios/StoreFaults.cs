@@ -17,7 +17,7 @@ internal static class StoreFaults
         return "";
     }
 
-    /// <summary>A silo that has been given up for dead starts over inside its process, and finds the store gone as it does.</summary>
+    /// <summary>A silo that was given up for dead starts over inside its process, and finds the store gone as it does.</summary>
     public static async Task<string> CrashDuringRejoin(Stage stage)
     {
         Target target = await stage.ChooseAsync();
@@ -25,7 +25,8 @@ internal static class StoreFaults
         target.Owner.Pause();
         await stage.Cluster.WaitUntilGivenUpAsync(target.Owner);
         target.Owner.Resume();
-        await Eventually.True(() => target.Owner.Log.IndexOf(HostedSilo.Rejoining, seen, StringComparison.Ordinal) >= 0, Cluster.PatienceSeconds);
+        await Eventually.True(
+            () => target.Owner.Log.IndexOf(HostedSilo.Rejoining, seen, StringComparison.Ordinal) >= 0, Cluster.PatienceSeconds);
 
         await stage.Store.CrashAsync();
         await Task.Delay(TimeSpan.FromSeconds(3));
