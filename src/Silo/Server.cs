@@ -24,7 +24,7 @@ internal static partial class Server
     public static readonly TimeSpan StopMargin = TimeSpan.FromSeconds(10);
 
     /// <summary>What a join may take unremarked, after the leases of crashed silos have run out.</summary>
-    private static readonly TimeSpan JoinMargin = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan JoinMargin = TimeSpan.FromSeconds(10);
 
     public static async Task RunAsync(SiloSettings settings)
     {
@@ -59,7 +59,7 @@ internal static partial class Server
         {
             // Opened here, a store that fails gives one line and not Orleans's account of a failed start.
             host.Services.GetRequiredService<Store>();
-            await ServeAsync(host, death, logger, stopping);
+            await Shutdown.WatchAsync(ServeAsync(host, death, logger, stopping), host, logger, stopping);
         }
         catch (Exception error) when (!isFirst && error is StoreException or SiloException)
         {
@@ -72,7 +72,7 @@ internal static partial class Server
         using var cancelStart = CancellationTokenSource.CreateLinkedTokenSource(stopping);
         Task started = host.StartAsync(cancelStart.Token);
         Task joining = Task.WhenAny(started, death.Received);
-        await WarnIfSlowAsync(joining, host.Services, logger);
+        await WarnIfSlowAsync(joining, host.Services.GetRequiredService<SiloNode>(), logger);
         await joining;
         if (started.IsCompletedSuccessfully)
         {
@@ -99,12 +99,12 @@ internal static partial class Server
     }
 
     /// <summary>Orleans tries for minutes to reach the other silos, and the cause is nearly always in the settings.</summary>
-    private static async Task WarnIfSlowAsync(Task joining, IServiceProvider services, ILogger logger)
+    private static async Task WarnIfSlowAsync(Task joining, SiloNode node, ILogger logger)
     {
-        TimeSpan lease = services.GetRequiredService<IOptions<DistCuckooOptions>>().Value.LeaseDuration;
-        await joining.WaitAsync(lease + JoinMargin).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAny(joining, node.Leases.PeersKnown);
+        await joining.WaitAsync(JoinMargin).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!joining.IsCompleted
-            && services.GetRequiredService<SiloNode>().Views.Current.Silos.Where(silo => silo.State != SiloState.Joining)
+            && node.Views.Current.Silos.Where(silo => silo.State != SiloState.Joining)
                 .Select(silo => silo.Address.Split('@')[0]).ToArray() is [_, ..] members)
         {
             LogStillJoining(logger, string.Join(", ", members));

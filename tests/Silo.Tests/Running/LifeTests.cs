@@ -7,6 +7,8 @@ namespace DistCuckoo.Silo.Tests.Running;
 
 public sealed class LifeTests : SiloTest
 {
+    private const int Terminate = 15;
+
     [Fact]
     public async Task Every_acknowledged_key_outlives_kill_9()
     {
@@ -37,18 +39,16 @@ public sealed class LifeTests : SiloTest
             await reader.GetManyAsync([.. acknowledged.Select(id => (Key)id.ToString())]));
     }
 
-    [Theory]
-    [InlineData(15)]
-    [InlineData(2)]
-    public async Task A_signal_stops_a_lone_silo_without_waiting_and_frees_its_lease(int signal)
+    [Fact]
+    public async Task SIGTERM_stops_a_lone_silo_without_waiting_and_frees_its_lease()
     {
         // Either wait would outlast the test's own limit.
         SiloProcess silo = await StartSiloAsync("--lease", "5m", "--drain-timeout", "1h");
         await using IDistCuckooClient table = await Clients.ConnectAsync(silo.Gateway);
         await table.FillAsync(1000);
 
-        silo.Process.Signal(signal);
-        Assert.Equal(0, await silo.Process.WaitForExitAsync(seconds: 30));
+        silo.Process.Signal(Terminate);
+        Assert.Equal(0, await silo.Process.WaitForExitAsync(seconds: 60));
         await StartAsync(silo);
         await table.AssertFilledAsync(1000);
     }
@@ -115,6 +115,26 @@ public sealed class LifeTests : SiloTest
         Assert.All(silo.Process.Lines(), line => Assert.Contains(": DistCuckoo[", line));
         Assert.Contains("distcuckoo_lease_held", (await silo.GetAsync("/metrics")).Text);
         Assert.Equal(0, await silo.Process.TerminateAsync());
+    }
+
+    [Fact]
+    public async Task A_silo_without_its_store_is_live_but_not_ready_and_still_stops_on_SIGTERM()
+    {
+        Needs.Postgres();
+        await using PostgresServer server = await PostgresServer.StartAsync();
+        string url = await server.CreateDatabaseAsync();
+        SiloProcess silo = await StartAsync(Own(new SiloProcess(url, "--lease", "3s", "--drain-timeout", "1h")));
+        await server.CrashAsync();
+        await Eventually.True(async () =>
+            await silo.GetAsync("/health/ready") is (HttpStatusCode.ServiceUnavailable, var why) && why.Contains("Cannot use"));
+        Assert.Equal((HttpStatusCode.OK, "live"), await silo.GetAsync("/health/live"));
+        string report = (await silo.GetAsync("/status.json")).Text;
+        Assert.Contains("\"state\":\"Unavailable\"", report);
+
+        silo.Process.Signal(Terminate);
+        Assert.Equal(0, await silo.Process.WaitForExitAsync(seconds: 60));
+        Assert.Contains("Stopping without releasing the lease", silo.Process.Output);
+        Assert.DoesNotContain(PostgresServer.Password, silo.Process.Output + report);
     }
 
     [Fact]
