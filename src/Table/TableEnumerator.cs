@@ -1,9 +1,9 @@
 namespace DistCuckoo.Table;
 
 /// <summary>A key and its value in the table's own memory, valid until the table changes.</summary>
-public readonly ref struct TableEntry
+public readonly ref struct EntryView
 {
-    internal TableEntry(Entry entry)
+    internal EntryView(Entry entry)
     {
         Key = entry.Key;
         Value = entry.Value;
@@ -29,14 +29,14 @@ public ref struct TableEnumerator : IDisposable
     }
 
     /// <summary>The entry that <see cref="MoveNext"/> has reached.</summary>
-    public TableEntry Current { get; private set; }
+    public EntryView Current { get; private set; }
 
     /// <summary>Moves to the next entry.</summary>
     /// <returns>Whether there is one.</returns>
     public bool MoveNext()
     {
         bool found = _cursor.TryNext(out Entry entry);
-        Current = found ? new TableEntry(entry) : default;
+        Current = found ? new EntryView(entry) : default;
         GC.KeepAlive(_table);
         return found;
     }

@@ -34,7 +34,7 @@ public class BubbleUpTableTests
         }
 
         table.CheckIntegrity();
-        foreach (TableEntry entry in table)
+        foreach (EntryView entry in table)
         {
             Assert.True(model.Remove(IdOf(entry.Key), out byte[] value) && entry.Value.SequenceEqual(value));
             Assert.True(table.Remove(entry.Key));
