@@ -65,9 +65,11 @@ internal sealed partial class HashedTable : IDisposable
     /// <summary>A table with the default parameters that starts only the rebuilds that it cannot do without.</summary>
     /// <param name="expectedCount">The number of keys that fit without growth.</param>
     /// <param name="stagger">From 0 to 1. Tables that differ in it grow at different sizes.</param>
-    public static HashedTable ForShard(int expectedCount, double stagger) =>
-        new(new BubbleUpTableOptions { Capacity = expectedCount }.ToSettings()
-            with { Stagger = stagger, MaintainsItself = false });
+    public static HashedTable ForShard(int expectedCount, double stagger)
+    {
+        TableSettings settings = new BubbleUpTableOptions { Capacity = expectedCount }.ToSettings();
+        return new HashedTable(settings with { Stagger = stagger, MaintainsItself = false });
+    }
 
     /// <summary>Adds or overwrites an entry, and returns whether the key is new. The spans may lie in the table itself.</summary>
     /// <exception cref="TableFullException">The table cannot hold the entry, and is unchanged.</exception>
