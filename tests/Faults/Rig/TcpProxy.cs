@@ -60,6 +60,10 @@ internal sealed class TcpProxy : IDisposable
         });
         Task replies = PumpAsync(server, caller, _ => sprung?.TakeReply() ?? false);
         await Task.WhenAny(requests, replies);
-        await (sprung?.Done ?? Task.CompletedTask);
+        if (sprung is not null)
+        {
+            await Task.WhenAny(sprung.Done, replies);
+            sprung.End();
+        }
     }
 }

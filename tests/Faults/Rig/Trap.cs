@@ -28,7 +28,15 @@ internal sealed class Trap(string marker, TrapKind kind)
     /// <summary>Completes when the proxy may close the connection.</summary>
     public Task Done => _done.Task;
 
-    public Task WaitUntilSprungAsync() => _sprung.Task.WaitAsync(Patience);
+    /// <summary>
+    /// Returns false if the call ends without passing here. On a starved machine a lease or a link can lapse by itself, and
+    /// the request then takes another way.
+    /// </summary>
+    public async Task<bool> CatchesAsync(Task call)
+    {
+        await Task.WhenAny(_sprung.Task, call);
+        return _sprung.Task.IsCompleted;
+    }
 
     public Task WaitForReplyAsync() => Done.WaitAsync(Patience);
 
@@ -39,8 +47,11 @@ internal sealed class Trap(string marker, TrapKind kind)
     public async Task DeliverAsync()
     {
         _swallowsReplies = true;
-        await _server.SendAsync(_held.ToArray());
-        await WaitForReplyAsync();
+        if (!Done.IsCompleted)
+        {
+            await _server.SendAsync(_held.ToArray());
+            await WaitForReplyAsync();
+        }
     }
 
     public bool TrySpring(ReadOnlySpan<byte> request, Socket caller, Socket server)
@@ -67,10 +78,15 @@ internal sealed class Trap(string marker, TrapKind kind)
     {
         if (_swallowsReplies)
         {
-            HangUp();
-            _done.TrySetResult();
+            End();
         }
 
         return true;
+    }
+
+    public void End()
+    {
+        HangUp();
+        _done.TrySetResult();
     }
 }

@@ -112,9 +112,13 @@ internal static class Damage
     /// <summary>Gives the shard a snapshot with log after it, and no reason to take another soon.</summary>
     private static async Task PrepareAsync(Stage stage, ShardId shard)
     {
-        long old = (await stage.Store.QueryAsync<long>($"SELECT snapshot FROM distcuckoo_shards WHERE id = {shard}"))[0];
+        List<long> old = await stage.Store.QueryAsync<long>(
+            $"SELECT snapshot FROM distcuckoo_snapshots WHERE shard = {shard} UNION SELECT 0");
+        string isNew = $"snapshot NOT IN ({string.Join(',', old)})";
         await stage.ChurnAsync(
-            shard, until: () => stage.Store.HasAsync($"distcuckoo_shards WHERE id = {shard} AND snapshot <> {old}"));
+            shard, until: () => stage.Store.HasAsync($"distcuckoo_snapshots WHERE shard = {shard} AND {isNew}"));
+        await Eventually.True(
+            () => stage.Store.HasAsync($"distcuckoo_shards WHERE id = {shard} AND {isNew}"), Cluster.PatienceSeconds);
         await Expect.Answer(stage.Patient.IncrementAsync(stage.Cluster.NewKeyIn(shard)));
     }
 

@@ -103,11 +103,12 @@ internal static class Isolation
         DistCuckooClientOptions options = Stage.PatientOptions(target.Owner.Gateway);
         options.AttemptTimeout = options.OperationTimeout / 2;
         await using Recorder loyal = await stage.ConnectAsync("loyal", options, target);
+        string counter = stage.Cluster.NewKeyIn(target.Shard);
         await Expect.Answer(loyal.SetAsync(target.Key));
 
         target.Owner.Pause();
-        await Expect.Answer(stage.Patient.SetAsync(target.Key));
-        Task<Call>[] waiting = [loyal.GetAsync(target.Key), loyal.IncrementAsync(target.Key)];
+        await OverwriteOnSuccessorAsync(stage, target, target.Key, counter);
+        Task<Call>[] waiting = [loyal.GetAsync(target.Key), loyal.IncrementAsync(counter)];
         await Task.Delay(200);
         target.Owner.Resume();
 
@@ -122,10 +123,17 @@ internal static class Isolation
         await Expect.Answer(loyal.SetAsync(target.Key));
 
         await target.Owner.Host.CutFromAsync(Host.Store);
-        await stage.Cluster.WaitForSuccessorAsync(target.Shard, target.Owner);
-        await Expect.Answer(stage.Patient.SetAsync(target.Key));
+        await OverwriteOnSuccessorAsync(stage, target, target.Key);
         await Expect.Answer(loyal.GetAsync(target.Key));
         await target.Owner.Host.HealAsync();
         return $"cut {target.Owner} from the store";
+    }
+
+    /// <summary>With a new client: an old one would try the old owner first, whose reads would then wait for that write.</summary>
+    private static async Task OverwriteOnSuccessorAsync(Stage stage, Target target, params string[] keys)
+    {
+        HostedSilo successor = await stage.Cluster.WaitForSuccessorAsync(target.Shard, target.Owner);
+        await using Recorder client = await stage.ConnectAsync("newcomer", Stage.PatientOptions(successor.Gateway), target);
+        await Task.WhenAll(keys.Select(key => Expect.Answer(client.SetAsync(key))));
     }
 }

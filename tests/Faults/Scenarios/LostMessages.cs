@@ -17,6 +17,11 @@ internal static class LostMessages
 
         Trap trap = proxy.Arm(target.Key, TrapKind.LoseReply);
         Task<Call> increment = client.IncrementAsync(target.Key);
+        if (!await trap.CatchesAsync(increment))
+        {
+            return await LoseIncrementReply(stage);
+        }
+
         await trap.WaitForReplyAsync();
         if (failover)
         {
@@ -31,13 +36,13 @@ internal static class LostMessages
     {
         Target target = await stage.ChooseAsync(on: stage.Cluster.ProxiedSilo);
         Trap trap = stage.Cluster.StoreProxy.Arm(target.Key, TrapKind.LoseReply);
-        await Expect.Answer(stage.Patient.IncrementAsync(target.Key));
-        if (!trap.Done.IsCompleted)
+        Task<Call> increment = stage.Patient.IncrementAsync(target.Key);
+        if (!await trap.CatchesAsync(increment))
         {
-            // On a starved machine a lease can lapse by itself, and the shard moves away from the proxy.
             return await LoseCommitReply(stage);
         }
 
+        await Expect.Answer(increment);
         await Expect.Answer(stage.Patient.IncrementAsync(target.Key));
         return $"shard {target.Shard}";
     }
@@ -51,7 +56,11 @@ internal static class LostMessages
 
         Trap trap = proxy.Arm(target.Key, TrapKind.HoldRequest);
         Task<Call> increment = client.IncrementAsync(target.Key);
-        await trap.WaitUntilSprungAsync();
+        if (!await trap.CatchesAsync(increment))
+        {
+            return await LateDuplicate(stage);
+        }
+
         trap.HangUp();
         await Expect.Answer(increment);
         await Expect.Answer(client.IncrementAsync(target.Key));
@@ -75,13 +84,13 @@ internal static class LostMessages
 
         Trap trap = stage.Cluster.StoreProxy.Arm(target.Key, TrapKind.HoldRequest);
         Task<Call> increment = doomed.IncrementAsync(target.Key);
-        if (await Task.WhenAny(increment, trap.WaitUntilSprungAsync()) == increment)
+        bool caught = await trap.CatchesAsync(increment);
+        await doomed.DisposeAsync();
+        if (!caught)
         {
-            await doomed.DisposeAsync();
             return await LateCommit(stage);
         }
 
-        await doomed.DisposeAsync();
         target.Owner.Kill();
         await increment;
         await Expect.Answer(stage.Patient.GetAsync(target.Key));
