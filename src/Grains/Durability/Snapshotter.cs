@@ -9,13 +9,16 @@ namespace DistCuckoo.Grains.Durability;
 internal sealed class Snapshotter(Store store, ShardHost host, SiloMetrics metrics) : IChore
 {
     private readonly HashSet<ShardClaim> _swept = [];
+    private bool _failed;
 
     public string Name => "snapshots";
 
-    public TimeSpan Period => TimeSpan.FromMilliseconds(100);
+    /// <summary>On a full disk each attempt writes up to a whole snapshot before it fails, which would swamp the store.</summary>
+    public TimeSpan Period => TimeSpan.FromMilliseconds(_failed ? 3000 : 100);
 
     public void Run()
     {
+        _failed = true;
         _swept.IntersectWith(host.Shards.Select(shard => shard.Own));
         host.ForEach(shard =>
         {
@@ -33,6 +36,7 @@ internal sealed class Snapshotter(Store store, ShardHost host, SiloMetrics metri
                 shard.StoredDataGate.Exit();
             }
         });
+        _failed = false;
     }
 
     private void Tend(Shard shard)
