@@ -10,6 +10,7 @@ internal sealed class Cluster : IAsyncDisposable
 
     private long _hashSeed;
     private long _keysMade;
+    private Timer? _supervisor;
 
     public HostedSilo[] Silos { get; } = new HostedSilo[3];
 
@@ -60,6 +61,7 @@ internal sealed class Cluster : IAsyncDisposable
         }
 
         StartStopped();
+        _supervisor = new Timer(_ => Array.ForEach(Silos, silo => silo.RestartIfStoreWasSlow()), null, 0, period: 1000);
         Client = await ConnectAsync(new() { Gateways = Gateways });
         _hashSeed = (await Store.QueryAsync<long>("SELECT hash_seed FROM distcuckoo_store"))[0];
         await SettleAsync(balanced: true);
@@ -133,6 +135,7 @@ internal sealed class Cluster : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
+        await (_supervisor?.DisposeAsync() ?? default);
         await (Client?.DisposeAsync() ?? default);
         Array.ForEach(Silos, silo => silo?.Dispose());
         StoreProxy?.Dispose();

@@ -10,6 +10,8 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
     /// <summary>What it logs when it has been given up for dead.</summary>
     public const string Rejoining = "will join again";
 
+    private readonly Lock _lock = new();
+    private TimeSpan _skew;
     private volatile string _earlierRuns = "";
     private volatile ChildProcess? _process;
 
@@ -23,7 +25,16 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
     public bool IsStarted => _process is not null;
 
     /// <summary>It ended without being told to, which no fault should make it do.</summary>
-    public bool HasDied => _process is { HasExited: true };
+    public bool HasDied
+    {
+        get
+        {
+            lock (_lock)
+            {
+                return _process is { HasExited: true } && !RestartIfStoreWasSlow();
+            }
+        }
+    }
 
     public string Log => _earlierRuns + _process?.Output;
 
@@ -34,6 +45,7 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
     /// <summary>Starts it, with its wall clock set apart until the next start. The monotonic clock stays true.</summary>
     public void Start(TimeSpan skew = default)
     {
+        _skew = skew;
         Dictionary<string, string> variables = skew == default ? [] : new()
         {
             ["LD_PRELOAD"] = FakeTimeLibrary,
@@ -47,8 +59,11 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
 
     public void Kill()
     {
-        _process.Kill();
-        End("killed");
+        lock (_lock)
+        {
+            _process.Kill();
+            End("killed");
+        }
     }
 
     public async Task TerminateAsync()
@@ -61,6 +76,32 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
     public void Pause() => _process.Pause();
 
     public void Resume() => _process.Resume();
+
+    /// <summary>
+    /// A silo that cannot reach the store at its first start exits, for its supervisor to try again. On a starved machine
+    /// that can happen without any fault.
+    /// </summary>
+    public bool RestartIfStoreWasSlow()
+    {
+        lock (_lock)
+        {
+            if (_process is not { HasExited: true })
+            {
+                return false;
+            }
+
+            // Waits for the rest of its output.
+            _process.Kill();
+            if (_process.Output.Contains("is serving") || !_process.Output.Contains("Cannot use the store"))
+            {
+                return false;
+            }
+
+            End("could not start");
+            Start(_skew);
+            return true;
+        }
+    }
 
     public void Dispose()
     {

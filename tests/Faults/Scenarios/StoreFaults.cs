@@ -37,6 +37,7 @@ internal static class StoreFaults
     public static async Task<string> FullDisk(Stage stage)
     {
         Target target = await stage.ChooseAsync();
+        int complaints = Complaints();
         await stage.Cluster.Disk.FillAsync();
 
         // PostgreSQL first uses up the free room inside its files. The checker holds it to every write that it took.
@@ -46,7 +47,7 @@ internal static class StoreFaults
             {
                 Call write = await stage.Impatient.SetAsync(key, bytes: 1 << 20);
                 key = write.Ending == Ending.Unknown ? stage.Cluster.NewKeyIn(target.Shard) : key;
-                return write.Error?.Contains("No space left on device") == true;
+                return write.Ending != Ending.Answered && Complaints() > complaints;
             },
             Cluster.PatienceSeconds);
         await stage.WaitUpToAsync(leases: 1);
@@ -56,5 +57,8 @@ internal static class StoreFaults
         stage.Cluster.StartStopped();
         await Expect.Answer(stage.Patient.SetAsync(target.Key));
         return $"shard {target.Shard}{then}";
+
+        // A commit fails, or else snapshots do and the log grows until the shard refuses.
+        int Complaints() => stage.Cluster.Silos.Sum(silo => silo.Log.AsSpan().Count("No space left on device"));
     }
 }
