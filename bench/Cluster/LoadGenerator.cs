@@ -1,6 +1,6 @@
 using System.Diagnostics;
-using DistCuckoo.Bench.Reporting;
 using DistCuckoo.Bench.Cluster.Servers;
+using DistCuckoo.Bench.Reporting;
 using HdrHistogram;
 
 namespace DistCuckoo.Bench.Cluster;
@@ -14,7 +14,7 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
     private const int LoadCallers = 8;
 
     /// <summary>Long enough for the JIT, on both sides, to finish with the hot paths.</summary>
-    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
 
     public static LongConcurrentHistogram NewHistogram() => new(1, TimeSpan.TicksPerMinute * 5, 2);
 
