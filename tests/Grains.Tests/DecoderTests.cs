@@ -23,7 +23,7 @@ public sealed class DecoderTests
             byte[] frame = Mangle(Op.Frame(Enumerable.Range(0, 5).Select(_ => Model.RandomOperation(random, isWrite, rig.Clock.Now))), random);
             long lsn = rig.Shard.Slice(_ => rig.Shard.Log.LastLsn);
 
-            ShardReply reply = await Bounded(() => isWrite ? rig.Shard.Write(rig.NextId(), frame).AsTask() : rig.Shard.Read(frame).AsTask());
+            ShardReply reply = await Bounded(() => isWrite ? rig.Shard.Serve(frame, rig.NextId()).AsTask() : rig.Shard.Serve(frame).AsTask());
 
             if (reply.Status == ReplyStatus.Malformed)
             {

@@ -38,7 +38,7 @@ public sealed class DurabilityTests : IDisposable
         WriteId id = _rig.NextId();
 
         Assert.Equal(ShardReply.Refused(ReplyStatus.InDoubt, "The disk is full."), await _rig.Send(id, Op.Increment("n")));
-        Assert.Equal(ReplyStatus.Unavailable, (await _rig.Shard.Read(Op.Frame(new Op(OperationCode.Get, "n")))).Status);
+        Assert.Equal(ReplyStatus.Unavailable, (await _rig.Shard.Serve(Op.Frame(new Op(OperationCode.Get, "n")))).Status);
         Assert.Equal(ReplyStatus.Unavailable, (await _rig.Send(id with { Session = Guid.NewGuid() }, Op.Increment("n"))).Status);
 
         _rig.Append = _rig.Store.Records.Append;
@@ -53,7 +53,7 @@ public sealed class DurabilityTests : IDisposable
         _rig.Store.Shards.HandOver(_rig.Shard.Own, successor: 0);
 
         Assert.Equal(ReplyStatus.InDoubt, (await _rig.Send(_rig.NextId(), new Op(OperationCode.Delete, "absent"), Op.Set("key", "lost"))).Status);
-        Assert.Equal(ReplyStatus.Moved, (await _rig.Shard.Read(Op.Frame(new Op(OperationCode.Get, "key")))).Status);
+        Assert.Equal(ReplyStatus.Moved, (await _rig.Shard.Serve(Op.Frame(new Op(OperationCode.Get, "key")))).Status);
         _rig.Recover();
         Assert.Equal("No", await _rig.Get("key"));
     }
@@ -65,7 +65,7 @@ public sealed class DurabilityTests : IDisposable
 
         _rig.LeaseClock.Elapsed += TimeSpan.FromSeconds(4.5);
 
-        Assert.Equal(ReplyStatus.Unavailable, (await _rig.Shard.Read(Op.Frame(new Op(OperationCode.Get, "key")))).Status);
+        Assert.Equal(ReplyStatus.Unavailable, (await _rig.Shard.Serve(Op.Frame(new Op(OperationCode.Get, "key")))).Status);
         Assert.Equal(ReplyStatus.Unavailable, (await _rig.Send(_rig.NextId(), Op.Set("key", "other"))).Status);
         Assert.Equal(ReplyStatus.Unavailable, (await _rig.Shard.Count()).Status);
         Assert.Equal(ReplyStatus.Unavailable, (await _rig.Shard.Scanner.Page(0, [])).Status);

@@ -61,11 +61,11 @@ internal sealed class Rig : IDisposable
 
     public WriteId NextId() => new(_session, Interlocked.Increment(ref _sequence), 0);
 
-    public Task<ShardReply> Send(WriteId id, params Op[] operations) => Shard.Write(id, Op.Frame(operations)).AsTask();
+    public Task<ShardReply> Send(WriteId id, params Op[] operations) => Shard.Serve(Op.Frame(operations), id).AsTask();
 
     /// <summary>Runs reads, or writes, on the only shard, and returns their results as text.</summary>
     public async Task<string[]> Run(params Op[] operations) => Op.Results(
-        await (Operation.IsWrite(operations[0].Code) ? Send(NextId(), operations) : Shard.Read(Op.Frame(operations)).AsTask()));
+        await (Operation.IsWrite(operations[0].Code) ? Send(NextId(), operations) : Shard.Serve(Op.Frame(operations)).AsTask()));
 
     public async Task<string> Get(string key) => (await Run(new Op(OperationCode.Get, key)))[0];
 

@@ -82,7 +82,7 @@ public sealed class ShardModelTests
         {
             foreach (Shard shard in rig.Host.Shards)
             {
-                ShardReply reply = await (isWrite ? shard.Write(id, Op.Frame(frame)).AsTask() : shard.Read(Op.Frame(frame)).AsTask());
+                ShardReply reply = await (isWrite ? shard.Serve(Op.Frame(frame), id).AsTask() : shard.Serve(Op.Frame(frame)).AsTask());
                 foreach ((int i, string result) in reply.Status == ReplyStatus.Moved ? [] : Op.Results(reply).Index())
                 {
                     merged[i] = result == "Elsewhere" ? merged[i] : result;

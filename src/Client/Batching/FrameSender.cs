@@ -1,3 +1,4 @@
+using DistCuckoo.Connecting;
 using DistCuckoo.Errors;
 using DistCuckoo.Requests;
 
@@ -12,6 +13,10 @@ internal sealed class FrameSender(ClusterConnection cluster, ShardId home)
     private readonly Guid _session = Guid.NewGuid();
     private long _sequence;
     private long _knownLsn;
+    private Bundler? _lastBundler;
+
+    /// <summary>The next frame will most likely go the way of the last, and need not be closed before it can leave.</summary>
+    public Task NextTurn() => _lastBundler?.NextTurn() ?? Task.CompletedTask;
 
     public ValueTask SendAsync(Frame frame, bool isWrite)
     {
@@ -31,9 +36,9 @@ internal sealed class FrameSender(ClusterConnection cluster, ShardId home)
     {
         while (true)
         {
-            Frame sent = frame;
-            var request = new ShardRequest(shard, frame.HashSeed, frame.Deadline, grain => grain.Read(sent.HashSeed, sent.Operations));
+            var request = new FrameRequest(new(shard.Number, frame.HashSeed, Id: null, frame.Operations), frame.Deadline);
             (ShardReply reply, Failure? failure) = await cluster.TryRunAsync(request).ConfigureAwait(false);
+            _lastBundler = request.Bundler;
             if (failure is null && reply.Status == ReplyStatus.Moved)
             {
                 await Task.WhenAll(ReadAsync(frame, shard.Lower).AsTask(), ReadAsync(frame, shard.Upper).AsTask()).ConfigureAwait(false);
@@ -57,13 +62,13 @@ internal sealed class FrameSender(ClusterConnection cluster, ShardId home)
 
     private async ValueTask WriteAsync(Frame frame, ShardId shard, WriteId id, bool mayHaveApplied)
     {
-        var request = new ShardRequest(shard, frame.HashSeed, frame.Deadline, grain => grain.Write(frame.HashSeed, id, frame.Operations))
+        var request = new FrameRequest(new(shard.Number, frame.HashSeed, id, frame.Operations), frame.Deadline)
         {
-            IsWrite = true,
             MayHaveApplied = mayHaveApplied,
             ExtraTime = frame.ExtraTime,
         };
         (ShardReply reply, Failure? failure) = await cluster.TryRunAsync(request).ConfigureAwait(false);
+        _lastBundler = request.Bundler;
         if (failure is not null)
         {
             frame.Fail(failure, PartOf(shard));

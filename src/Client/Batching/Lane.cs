@@ -63,8 +63,14 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
 
     private async Task SendAllAsync()
     {
-        while (Next() is { } frame)
+        while (true)
         {
+            await _sender.NextTurn().ConfigureAwait(false);
+            if (Next() is not { } frame)
+            {
+                return;
+            }
+
             long startedAt = Stopwatch.GetTimestamp();
             try
             {

@@ -6,17 +6,26 @@ namespace DistCuckoo.Connecting;
 internal class Gateway(IGrainFactory grains)
 {
     // Making a grain reference costs more than a frame does.
-    private readonly ConcurrentDictionary<ShardId, Tuple<string, IShardGrain>> _shards = new();
+    private readonly ConcurrentDictionary<ShardId, ShardPath> _paths = new();
 
     public IClusterGrain Cluster => grains.GetGrain<IClusterGrain>(0);
 
-    public IShardGrain Shard(ShardId id, string owner)
+    public ShardPath PathTo(ShardId id, string owner)
     {
-        if (!_shards.TryGetValue(id, out var known) || known.Item1 != owner)
+        if (_paths.TryGetValue(id, out ShardPath? known) && known.Owner == owner)
         {
-            _shards[id] = known = Tuple.Create(owner, grains.GetGrain<IShardGrain>(PinnedKey.For(id, owner)));
+            return known;
         }
 
-        return known.Item2;
+        lock (_paths)
+        {
+            IShardGrain grain = grains.GetGrain<IShardGrain>(PinnedKey.For(id, owner));
+            return _paths[id] = _paths.Values.FirstOrDefault(path => path.Owner == owner) is { } sibling
+                ? sibling with { Grain = grain }
+                : new ShardPath(owner, grain, new Bundler(grains, owner, isWrite: false), new Bundler(grains, owner, isWrite: true));
+        }
     }
 }
+
+/// <summary>A shard's grain on its owner, and the bundlers that all of that owner's shards share.</summary>
+internal sealed record ShardPath(string Owner, IShardGrain Grain, Bundler Reads, Bundler Writes);

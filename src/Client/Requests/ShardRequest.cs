@@ -6,10 +6,9 @@ namespace DistCuckoo.Requests;
 /// A request that follows a shard from owner to owner. It ends with a reply that is served, forgotten or, when the
 /// shard has been split and the caller must ask its halves, moved.
 /// </summary>
-internal sealed class ShardRequest(ShardId shard, long hashSeed, long deadline, Func<IShardGrain, ValueTask<ShardReply>> call)
-    : Request<ShardReply>(deadline)
+internal abstract class ShardRequest(ShardId shard, long hashSeed, long deadline) : Request<ShardReply>(deadline)
 {
-    public bool IsWrite { get; init; }
+    protected virtual bool IsWrite => false;
 
     public override async ValueTask<ShardReply> AttemptAsync(ClusterConnection cluster, CancellationToken cancellationToken)
     {
@@ -38,7 +37,7 @@ internal sealed class ShardRequest(ShardId shard, long hashSeed, long deadline, 
         ShardReply reply;
         try
         {
-            answer = call(gateway.Shard(shard, location.Owner)).AsTask();
+            answer = Call(gateway.PathTo(shard, location.Owner));
             reply = await answer.WaitAsync(cancellationToken).ConfigureAwait(false);
         }
         catch (Exception error)
@@ -61,4 +60,6 @@ internal sealed class ShardRequest(ShardId shard, long hashSeed, long deadline, 
             _ => throw new ClusterUnavailableException(reply.Problem!),
         };
     }
+
+    protected abstract Task<ShardReply> Call(ShardPath path);
 }

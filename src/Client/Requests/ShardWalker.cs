@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using DistCuckoo.Connecting;
 
 namespace DistCuckoo.Requests;
 
@@ -103,5 +104,11 @@ internal sealed class ShardWalker(ClusterConnection cluster)
 
     private Task<ShardReply> AskAsync(
         ShardId shard, ShardMap map, TimeSpan extraTime, Func<IShardGrain, ValueTask<ShardReply>> call, CancellationToken cancellationToken) =>
-        cluster.RunAsync(new ShardRequest(shard, map.HashSeed, cluster.NewDeadline(), call) { ExtraTime = extraTime }, cancellationToken);
+        cluster.RunAsync(new Query(shard, map.HashSeed, cluster.NewDeadline(), call) { ExtraTime = extraTime }, cancellationToken);
+
+    private sealed class Query(ShardId shard, long hashSeed, long deadline, Func<IShardGrain, ValueTask<ShardReply>> call)
+        : ShardRequest(shard, hashSeed, deadline)
+    {
+        protected override Task<ShardReply> Call(ShardPath path) => call(path.Grain).AsTask();
+    }
 }

@@ -35,4 +35,7 @@ internal enum ReplyStatus
 
     /// <summary>The request does not parse, and trying again will not help.</summary>
     Malformed = 6,
+
+    /// <summary>A frame of reads in a bundle was not answered. Send it to its shard's grain.</summary>
+    SendAlone = 7,
 }

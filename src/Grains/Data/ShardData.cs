@@ -8,8 +8,8 @@ namespace DistCuckoo.Grains.Data;
 /// </summary>
 internal sealed class ShardData(ShardId id, long hashSeed, long expectedCount) : IDisposable
 {
-    /// <summary>As many lookups as the processor can have waiting on memory at once, and a few more.</summary>
-    public const int PrefetchGroup = 32;
+    /// <summary>Enough lookups to keep memory busy even in the last rounds of a prefetch, when most have dropped out.</summary>
+    public const int PrefetchGroup = 128;
 
     /// <summary>A slot and a record's header, with some room.</summary>
     public const int BytesPerKey = 12;

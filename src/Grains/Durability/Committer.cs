@@ -19,6 +19,7 @@ internal sealed class Committer : IDisposable
     private readonly ILogger _logger;
     private readonly Thread _thread;
     private readonly Queue<ShardLog> _scheduled = new();
+    private int _gathering;
     private volatile bool _stopped;
 
     public Committer(Func<IReadOnlyList<LogAppend>, bool[]> append, SiloMetrics metrics, ILogger logger)
@@ -34,8 +35,22 @@ internal sealed class Committer : IDisposable
         lock (_scheduled)
         {
             _scheduled.Enqueue(log);
-            Monitor.Pulse(_scheduled);
+            if (_gathering == 0)
+            {
+                Monitor.Pulse(_scheduled);
+            }
         }
+    }
+
+    /// <summary>Lets an idle committer sleep on until the result is disposed, so that a bundle's frames share a commit.</summary>
+    public Gathering Gather()
+    {
+        lock (_scheduled)
+        {
+            _gathering++;
+        }
+
+        return new Gathering(this);
     }
 
     public void Dispose()
@@ -136,5 +151,17 @@ internal sealed class Committer : IDisposable
         }
 
         Array.ForEach(waiting, log => log.Stall(problem));
+    }
+
+    internal readonly struct Gathering(Committer committer) : IDisposable
+    {
+        public void Dispose()
+        {
+            lock (committer._scheduled)
+            {
+                committer._gathering--;
+                Monitor.Pulse(committer._scheduled);
+            }
+        }
     }
 }

@@ -1,3 +1,4 @@
+using System.Collections;
 using DistCuckoo.Grains.Data;
 
 namespace DistCuckoo.Grains.Durability;
@@ -9,14 +10,15 @@ namespace DistCuckoo.Grains.Durability;
 internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long lsn, StoredSize stored, Committer committer)
 {
     private const int MaxOpenBytes = 8 * 1024 * 1024;
-    private const int WriteStripes = 1024;
+    private const int WriteStripes = 32 * 1024;
     private const long SnapshotFloor = 2 * 1024 * 1024;
     private const long BacklogFloor = 32 * 1024 * 1024;
 
     private static readonly Task<string?> Durable = Task.FromResult<string?>(null);
 
-    /// <summary>The last record that changed any key of each stripe, so that a read waits only for writes that may be its keys'.</summary>
-    private readonly long[] _lastWrite = new long[WriteStripes];
+    // The stripes of tags that each record changes, so that a read waits only for writes that may be its keys'.
+    private BitArray _openStripes = new(WriteStripes);
+    private BitArray _sealedStripes = new(WriteStripes);
     private ByteWriter _open = new();
     private ByteWriter _sealed = new();
     private TaskCompletionSource<string?>? _openWaiters;
@@ -52,11 +54,15 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
 
     private long LiveBytes => data.CompactBytes + data.Sessions.Bytes;
 
-    public long LastWriteOf(uint tag) => _lastWrite[tag % WriteStripes];
+    /// <summary>A record by which every change of the keys with this tag is in the log.</summary>
+    public long LastWriteOf(uint tag) =>
+        _open.Length > 0 && _openStripes[(int)(tag % WriteStripes)] ? OpenLsn
+        : SealedLsn > _durableLsn && _sealedStripes[(int)(tag % WriteStripes)] ? SealedLsn
+        : _durableLsn;
 
     public void Add(uint tag, scoped in Change change)
     {
-        _lastWrite[tag % WriteStripes] = OpenLsn;
+        _openStripes[(int)(tag % WriteStripes)] = true;
         change.WriteTo(Open());
         if (Mirror is not null)
         {
@@ -120,6 +126,8 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
             }
 
             (_sealed, _open, _sealedWaiters, _openWaiters) = (_open, _sealed, _openWaiters, null);
+            (_sealedStripes, _openStripes) = (_openStripes, _sealedStripes);
+            _openStripes.SetAll(false);
             Stored = Stored.PlusRecord(_sealed.Length);
             return new LogAppend(own.Shard, own.Epoch, ++SealedLsn, _sealed.Memory, data.Table.Count, data.CompactBytes);
         }

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Grains.Serving;
 using Orleans.Concurrency;
@@ -21,17 +20,9 @@ internal sealed class ShardGrain(SiloNode node) : Grain, IShardGrain
         return Task.CompletedTask;
     }
 
-    public ValueTask<ShardReply> Read(long hashSeed, byte[] frame)
-    {
-        long startedAt = Stopwatch.GetTimestamp();
-        return Find(hashSeed) is { } shard ? node.Metrics.Measure(shard.Read(frame), isWrite: false, startedAt) : Absent();
-    }
+    public ValueTask<ShardReply> Read(long hashSeed, byte[] frame) => node.Host.Serve(new(_id.Number, hashSeed, Id: null, frame));
 
-    public ValueTask<ShardReply> Write(long hashSeed, WriteId id, byte[] frame)
-    {
-        long startedAt = Stopwatch.GetTimestamp();
-        return Find(hashSeed) is { } shard ? node.Metrics.Measure(shard.Write(id, frame), isWrite: true, startedAt) : Absent();
-    }
+    public ValueTask<ShardReply> Write(long hashSeed, WriteId id, byte[] frame) => node.Host.Serve(new(_id.Number, hashSeed, id, frame));
 
     public ValueTask<ShardReply> Count(long hashSeed) => Find(hashSeed) is { } shard ? shard.Count() : Absent();
 
@@ -47,7 +38,7 @@ internal sealed class ShardGrain(SiloNode node) : Grain, IShardGrain
         return true;
     });
 
-    private Shard? Find(long hashSeed) => hashSeed == node.Store.HashSeed ? node.Host.Find(_id) : null;
+    private Shard? Find(long hashSeed) => node.Host.Find(_id, hashSeed);
 
     private ValueTask<ShardReply> Absent() => new(node.Host.Absence(_id));
 }

@@ -17,7 +17,6 @@ internal sealed class SiloNode : IDisposable
     private readonly DistCuckooOptions _options;
     private readonly LeaseRow _self;
     private readonly ILogger _logger;
-    private readonly Committer _committer;
     private readonly Reconciler _reconciler;
     private readonly ChoreThread _leaseThread;
     private readonly ChoreThread[] _shardThreads;
@@ -28,8 +27,8 @@ internal sealed class SiloNode : IDisposable
         (Store, _options, _self, _logger) = (store, options, self, logger);
         var memory = new MemoryBudget(self.MaxBytes);
         var pacer = new Pacer();
-        _committer = new Committer(store.Records.Append, Metrics, logger);
-        Host = new ShardHost(new ShardSurroundings(_committer, memory, pacer, Metrics, time));
+        Committer = new Committer(store.Records.Append, Metrics, logger);
+        Host = new ShardHost(new ShardSurroundings(Committer, memory, pacer, Metrics, time));
         Views = new ClusterViews(store);
         Leases = new LeaseKeeper(store, self, Views, time, Metrics, logger);
         Peers = new Peers(grains, Views, self.Address);
@@ -52,6 +51,8 @@ internal sealed class SiloNode : IDisposable
     public Store Store { get; }
 
     public SiloMetrics Metrics { get; } = new();
+
+    public Committer Committer { get; }
 
     public ShardHost Host { get; }
 
@@ -145,7 +146,7 @@ internal sealed class SiloNode : IDisposable
         StopShardWork();
         Host.ForEach(Host.Discard);
         _leaseThread.StopAsync().Wait();
-        _committer.Dispose();
+        Committer.Dispose();
         try
         {
             Leases.Surrender();

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Serving;
 
@@ -17,6 +18,17 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
     public IEnumerable<Shard> Shards => _serving.Select(pair => pair.Value);
 
     public Shard? Find(ShardId id) => _serving.GetValueOrDefault(id);
+
+    /// <summary>A client that routed by another seed, that of an earlier store at this address, finds nothing.</summary>
+    public Shard? Find(ShardId id, long hashSeed) => Find(id) is { } shard && shard.HashSeed == hashSeed ? shard : null;
+
+    public ValueTask<ShardReply> Serve(AddressedFrame frame)
+    {
+        long startedAt = Stopwatch.GetTimestamp();
+        var id = new ShardId(frame.Shard);
+        ValueTask<ShardReply> answer = Find(id, frame.HashSeed) is { } shard ? shard.Serve(frame.Operations, frame.Id) : new(Absence(id));
+        return surroundings.Metrics.Measure(answer, isWrite: frame.Id is not null, startedAt);
+    }
 
     /// <summary>What to tell a client that asks for a shard that is not here.</summary>
     public ShardReply Absence(ShardId id) => _problems.TryGetValue(id, out ShardReply problem)

@@ -36,6 +36,8 @@ internal sealed class Shard
 
     public ShardId Id => Own.Shard;
 
+    public long HashSeed => _data.HashSeed;
+
     public ShardClaim Own { get; }
 
     public Lease Lease { get; }
@@ -55,10 +57,6 @@ internal sealed class Shard
 
     /// <summary>It will never serve again, and what it holds in memory may be ahead of the store.</summary>
     public bool HasEnded => Volatile.Read(ref _closed) || Log.IsAbandoned;
-
-    public ValueTask<ShardReply> Read(ReadOnlySpan<byte> frame) => Serve(frame, id: null);
-
-    public ValueTask<ShardReply> Write(WriteId id, ReadOnlySpan<byte> frame) => Serve(frame, id);
 
     public ValueTask<ShardReply> Count() => ReadWhole(data => ShardReply.Served(null, data.Table.Count));
 
@@ -141,7 +139,8 @@ internal sealed class Shard
         }
     }
 
-    private ValueTask<ShardReply> Serve(ReadOnlySpan<byte> frame, WriteId? id)
+    /// <summary>Answers a frame of writes or, with no id, of reads.</summary>
+    public ValueTask<ShardReply> Serve(ReadOnlySpan<byte> frame, WriteId? id = null)
     {
         _silo.Pacer.NoteRequest();
         Span<ulong> hashes = stackalloc ulong[Math.Min(Limits.FrameOperations, (frame.Length / 2) + 1)];

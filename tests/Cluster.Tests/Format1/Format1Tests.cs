@@ -48,7 +48,7 @@ public sealed class Format1Tests
         new Operation(OperationCode.Increment, "counter"u8, number: 41).WriteTo(increment);
         Shard[] shards = [.. cluster.Nodes().Single().Host.Shards];
         var applied = new WriteId(new Guid("00112233-4455-6677-8899-aabbccddeeff"), 7, 1);
-        ShardReply again = await shards.Single(shard => shard.Slice(data => data.Id.Holds(data.Hash("counter"u8)))).Write(applied, increment.Span);
+        ShardReply again = await shards.Single(shard => shard.Slice(data => data.Id.Holds(data.Hash("counter"u8)))).Serve(increment.Span, applied);
         Assert.Equal([(byte)Outcome.Number, 41, 0, 0, 0, 0, 0, 0, 0], again.Payload);
         Assert.Equal(1, shards.Single(shard => shard.Id.Number == 6).Slice(data => data.Sessions.ForgottenLsn));
 

@@ -1,0 +1,33 @@
+using DistCuckoo.Grains.Hosting;
+using Orleans.Concurrency;
+using Orleans.GrainDirectory;
+
+namespace DistCuckoo.Grains.Endpoints;
+
+[Reentrant, Pinned, GrainType("distcuckoo-bundle"), GrainDirectory(PinnedDirectory.Name)]
+internal sealed class BundleGrain(SiloNode node) : Grain, IBundleGrain
+{
+    private static readonly ShardReply SendAlone = new() { Status = ReplyStatus.SendAlone };
+
+    public ValueTask<ShardReply[]> Read(AddressedFrame[] frames)
+    {
+        var replies = new ShardReply[frames.Length];
+        for (int i = 0, bytes = 0; i < frames.Length; i++)
+        {
+            // A read of a key that is being committed must not hold up the reads of other shards.
+            ValueTask<ShardReply> answer = bytes < Limits.FrameBytes ? node.Host.Serve(frames[i]) : new(SendAlone);
+            replies[i] = answer.IsCompletedSuccessfully ? answer.Result : SendAlone;
+            bytes += replies[i].Payload?.Length ?? 0;
+        }
+
+        return new(replies);
+    }
+
+    public ValueTask<ShardReply[]> Write(AddressedFrame[] frames)
+    {
+        using (node.Committer.Gather())
+        {
+            return new(Task.WhenAll(Array.ConvertAll(frames, frame => node.Host.Serve(frame).AsTask())));
+        }
+    }
+}
