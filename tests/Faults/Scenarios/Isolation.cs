@@ -129,7 +129,7 @@ internal static class Isolation
         return $"cut {target.Owner} from the store";
     }
 
-    /// <summary>With a new client: an old one would try the old owner first, whose reads would then wait for that write.</summary>
+    /// <summary>With a new client: an old one would try the old owner first, whose reads would then wait for it.</summary>
     private static async Task OverwriteOnSuccessorAsync(Stage stage, Target target, params string[] keys)
     {
         HostedSilo successor = await stage.Cluster.WaitForSuccessorAsync(target.Shard, target.Owner);
