@@ -24,13 +24,16 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
         Option<int> connections = Number("--connections", "Multiplexers for Redis and Garnet.", 1, 1, 64);
         Option<string[]> servers = Choice("--servers", "Which servers to run; all by default.", allServers);
         Option<string[]> parts = Choice("--only", "What to measure; everything by default.", allParts);
-        var plots = new Option<string>("--plots") { Description = "Where to write plots.", DefaultValueFactory = _ => "artifacts/plots" };
-        var command = new Command("cluster", "DistCuckoo, Redis and Garnet side by side.") { keys, rounds, seconds, connections, servers, parts, plots };
+        var plots =
+            new Option<string>("--plots") { Description = "Where to write plots.", DefaultValueFactory = _ => "artifacts/plots" };
+        var command = new Command("cluster", "DistCuckoo, Redis and Garnet side by side.") { keys, rounds, seconds, connections,
+            servers, parts, plots };
         command.SetAction(async parsed =>
         {
             var field = new Field(parsed.GetValue(keys), parsed.GetValue(connections));
             var load = new LoadGenerator(parsed.GetValue(rounds), TimeSpan.FromSeconds(parsed.GetValue(seconds)));
-            var run = new ClusterCommand(field, load, parsed.GetValue(parts) is [_, ..] some ? some : allParts, parsed.GetValue(rounds));
+            var run = new ClusterCommand(
+                field, load, parsed.GetValue(parts) is [_, ..] some ? some : allParts, parsed.GetValue(rounds));
             string[] chosen = parsed.GetValue(servers) is [_, ..] named ? named : allServers;
             foreach (Contender contender in field.All.Where(contender => chosen.Contains(contender.Id)))
             {
@@ -56,7 +59,8 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
     }
 
     private static Option<string[]> Choice(string name, string description, string[] values) =>
-        new Option<string[]>(name) { Description = description, AllowMultipleArgumentsPerToken = true }.AcceptOnlyFromAmong(values);
+        new Option<string[]>(name) { Description = description,
+            AllowMultipleArgumentsPerToken = true }.AcceptOnlyFromAmong(values);
 
     private async Task MeasureAsync(Contender contender)
     {
@@ -77,7 +81,8 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
         await using IServer server = contender.Create();
         await server.StartAsync();
         var data = new Dataset(contender == field.Tenfold ? field.TenfoldKeys : field.Keys);
-        await (contender == field.Tenfold ? GrowAsync(contender, server, [field.FewKeys, field.Keys, data.Count]) : LoadGenerator.FillAsync(server, data));
+        await (contender == field.Tenfold ? GrowAsync(contender, server,
+            [field.FewKeys, field.Keys, data.Count]) : LoadGenerator.FillAsync(server, data));
         if (restarts)
         {
             await RestartAsync(contender, server);
@@ -92,7 +97,8 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
             }
 
             Measurement speed = contender.Speed[workload] = await load.MeasureAsync(server, workload, workload.Data ?? data);
-            Console.Error.WriteLine($"{contender.Title}: {workload.Title}: {speed.Rate:N0} keys/s ({speed.LowestRate:N0} to {speed.HighestRate:N0})");
+            Console.Error.WriteLine(
+                $"{contender.Title}: {workload.Title}: {speed.Rate:N0} keys/s ({speed.LowestRate:N0} to {speed.HighestRate:N0})");
         }
     }
 
@@ -105,7 +111,8 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
             double rate = (to - from) / clock.Elapsed.TotalSeconds;
             await Task.Delay(Settle);
             contender.Resident[to] = server.ResidentBytes;
-            Console.Error.WriteLine($"{contender.Title}: {to:N0} keys, inserted at {rate:N0} a second: {contender.Resident[to] >> 20} MiB resident");
+            Console.Error.WriteLine(
+                $"{contender.Title}: {to:N0} keys, inserted at {rate:N0} a second: {contender.Resident[to] >> 20} MiB resident");
         }
     }
 

@@ -29,22 +29,31 @@ internal sealed class ClusterReport(Field field)
         AtMost("Whole process against Redis", ours.Bytes(field.ManyKeys) / field.Redis.Bytes(field.ManyKeys), 0.55);
         AtMost("Whole process against Garnet", ours.Bytes(field.ManyKeys) / field.Garnet.Bytes(field.ManyKeys), 0.9);
         AtLeast($"{Workload.Get.Title}, against the faster peer", ours.Rate(Workload.Get) / FasterPeer(Workload.Get), 2);
-        AtLeast($"{Workload.GetMany.Title}, against the faster peer", ours.Rate(Workload.GetMany) / FasterPeer(Workload.GetMany), 1.2);
+        AtLeast(
+            $"{Workload.GetMany.Title}, against the faster peer",
+            ours.Rate(Workload.GetMany) / FasterPeer(Workload.GetMany),
+            1.2);
         AtLeast($"{Workload.Set.Title}, against Redis with fsync always", Ratio(ours, field.DurableRedis, Workload.Set), 1.2);
         AtLeast("The same on PostgreSQL", Ratio(field.OnPostgres, field.DurableRedis, Workload.Set), 0.7);
-        AtLeast($"{Workload.SetMany.Title}, against Redis with fsync always", Ratio(ours, field.DurableRedis, Workload.SetMany), 1.2);
+        AtLeast(
+            $"{Workload.SetMany.Title}, against Redis with fsync always", Ratio(ours, field.DurableRedis, Workload.SetMany), 1.2);
         AtLeast($"{Workload.LoneGet.Title}, against an empty Orleans call", Ratio(ours, field.Orleans, Workload.LoneGet), 0.85);
         AtMost("Time to restart, against Redis", ours.RestartSeconds / field.Redis.RestartSeconds, 1);
         AtMost(
             "10× the keys: memory added per key",
             tenfold.BytesPerKey(field.FewKeys, field.TenfoldKeys) / tenfold.BytesPerKey(field.FewKeys, field.Keys),
             1.05);
-        AtLeast("10× the keys: throughput, in the worst workload", Workload.Main.Min(workload => Ratio(tenfold, ours, workload)), 0.7);
+        AtLeast(
+            "10× the keys: throughput, in the worst workload",
+            Workload.Main.Min(workload => Ratio(tenfold, ours, workload)),
+            0.7);
         return table;
 
-        void AtMost(string title, double? measured, double target, string unit = "×") => Add(title, measured, $"≤ {target}", unit, measured <= target);
+        void AtMost(string title, double? measured, double target, string unit = "×") =>
+            Add(title, measured, $"≤ {target}", unit, measured <= target);
 
-        void AtLeast(string title, double? measured, double target) => Add(title, measured, $"≥ {target}", "×", measured >= target);
+        void AtLeast(string title, double? measured, double target) =>
+            Add(title, measured, $"≥ {target}", "×", measured >= target);
 
         void Add(string title, double? measured, string target, string unit, bool met)
         {
@@ -63,9 +72,11 @@ internal sealed class ClusterReport(Field field)
     private MarkdownTable Grid(Func<Measurement, string> cell)
     {
         var table = new MarkdownTable(["", .. _ran.Select(contender => contender.Title)]);
-        foreach (Workload workload in Workload.All.Where(workload => _ran.Any(contender => contender.Speed.ContainsKey(workload))))
+        foreach (Workload workload in Workload.All.Where(
+            workload => _ran.Any(contender => contender.Speed.ContainsKey(workload))))
         {
-            table.Add([workload.Title, .. _ran.Select(contender => contender.Speed.TryGetValue(workload, out Measurement? speed) ? cell(speed) : "")]);
+            table.Add([workload.Title, .. _ran.Select(
+                contender => contender.Speed.TryGetValue(workload, out Measurement? speed) ? cell(speed) : "")]);
         }
 
         return table;
@@ -74,7 +85,8 @@ internal sealed class ClusterReport(Field field)
     private MarkdownTable Memory()
     {
         var table = new MarkdownTable("", "Keys", "Resident MiB", "Bytes added per key", "Restart, s");
-        foreach (Contender contender in field.All.Where(contender => contender.Resident.Count > 0 || contender.RestartSeconds is not null))
+        foreach (Contender contender in field.All.Where(
+            contender => contender.Resident.Count > 0 || contender.RestartSeconds is not null))
         {
             int most = contender.Resident.Keys.LastOrDefault();
             table.Add(

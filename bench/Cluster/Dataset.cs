@@ -33,7 +33,8 @@ internal sealed record Dataset(int Count, int ValueBytes = 32)
             || BinaryPrimitives.ReadUInt64LittleEndian(value) != WordAt(word, 0)
             || BinaryPrimitives.ReadUInt64LittleEndian(value[^8..]) != WordAt(word, ValueBytes - 8))
         {
-            throw new InvalidOperationException($"Key {Convert.ToHexString(key)} came back with a wrong value of {value.Length} bytes.");
+            throw new InvalidOperationException(
+                $"Key {Convert.ToHexString(key)} came back with a wrong value of {value.Length} bytes.");
         }
     }
 

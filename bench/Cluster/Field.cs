@@ -15,18 +15,24 @@ internal sealed class Field(int keys, int connections)
 
     public int TenfoldKeys => keys * 10;
 
-    public Contender Ours { get; } = new("sqlite", "DistCuckoo", () => new DistCuckooServer()) { MeasuresMemory = true, MeasuresRestart = true };
+    public Contender Ours { get; } =
+        new("sqlite", "DistCuckoo", () => new DistCuckooServer()) { MeasuresMemory = true, MeasuresRestart = true };
 
-    public Contender Orleans { get; } = new("orleans", "Empty Orleans call", () => new EmptyOrleansServer()) { Workloads = [Workload.LoneGet] };
+    public Contender Orleans { get; } =
+        new("orleans", "Empty Orleans call", () => new EmptyOrleansServer()) { Workloads = [Workload.LoneGet] };
 
     public Contender Redis { get; } =
-        new("redis", "Redis, no log", () => RespServer.Redis(durable: false, connections)) { MeasuresMemory = true, MeasuresRestart = true };
+        new("redis", "Redis, no log", () =>
+            RespServer.Redis(durable: false, connections)) { MeasuresMemory = true, MeasuresRestart = true };
 
-    public Contender DurableRedis { get; } = new("redis-log", "Redis, fsync always", () => RespServer.Redis(durable: true, connections));
+    public Contender DurableRedis { get; } =
+        new("redis-log", "Redis, fsync always", () => RespServer.Redis(durable: true, connections));
 
-    public Contender Garnet { get; } = new("garnet", "Garnet, no log", () => RespServer.Garnet(durable: false, connections)) { MeasuresMemory = true };
+    public Contender Garnet { get; } =
+        new("garnet", "Garnet, no log", () => RespServer.Garnet(durable: false, connections)) { MeasuresMemory = true };
 
-    public Contender DurableGarnet { get; } = new("garnet-log", "Garnet, commit wait", () => RespServer.Garnet(durable: true, connections));
+    public Contender DurableGarnet { get; } =
+        new("garnet-log", "Garnet, commit wait", () => RespServer.Garnet(durable: true, connections));
 
     public Contender OnPostgres { get; } =
         new("postgres", "DistCuckoo on PostgreSQL", () => new DistCuckooServer(onPostgres: true)) { Workloads = Workload.Main };
@@ -34,7 +40,8 @@ internal sealed class Field(int keys, int connections)
     public Contender ThreeSilos { get; } =
         new("three", "3 silos on PostgreSQL", () => new DistCuckooServer(3, onPostgres: true)) { Workloads = Workload.Main };
 
-    public Contender Tenfold { get; } = new("tenfold", "DistCuckoo, 10× the keys", () => new DistCuckooServer()) { Workloads = Workload.Main };
+    public Contender Tenfold { get; } =
+        new("tenfold", "DistCuckoo, 10× the keys", () => new DistCuckooServer()) { Workloads = Workload.Main };
 
     public Contender[] All => [Ours, Orleans, Redis, DurableRedis, Garnet, DurableGarnet, OnPostgres, ThreeSilos, Tenfold];
 }

@@ -53,10 +53,12 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
         }
 
         return new Measurement(
-            rates.Median(), rates.Min(), rates.Max(), Microseconds(latencies, 50), Microseconds(latencies, 99), Microseconds(latencies, 99.9));
+            rates.Median(), rates.Min(), rates.Max(), Microseconds(latencies, 50), Microseconds(latencies, 99),
+            Microseconds(latencies, 99.9));
     }
 
-    private static async Task<double> RunAsync(Caller[] callers, Workload workload, Dataset data, TimeSpan length, HistogramBase latencies)
+    private static async Task<double> RunAsync(
+        Caller[] callers, Workload workload, Dataset data, TimeSpan length, HistogramBase latencies)
     {
         // Timing every call of 256 callers would take a good part of the client's processor.
         int timedEvery = workload.Callers > 32 ? 16 : 1;

@@ -16,7 +16,8 @@ internal static class RollingCommand
     {
         Option<int> keys = ClusterCommand.Number("--keys", "Keys of 16 bytes with values of 32.", 5_000_000, 10_000, 100_000_000);
         Option<int> rounds = ClusterCommand.Number("--rounds", "Rounds of each measurement.", 3, 1, 100);
-        var command = new Command("rolling", "Latency and memory during a rolling rebuild, and the time of a scan.") { keys, rounds };
+        var command =
+            new Command("rolling", "Latency and memory during a rolling rebuild, and the time of a scan.") { keys, rounds };
         command.SetAction(parsed => RunAsync(new Dataset(parsed.GetValue(keys)), parsed.GetValue(rounds)));
         return command;
     }
@@ -31,7 +32,8 @@ internal static class RollingCommand
         double whole = await ScanSecondsAsync(server.Client, data.Count, rounds);
         double rate = (await new LoadGenerator(rounds, TimeSpan.FromSeconds(2)).MeasureAsync(server, Mixed, data)).Rate / 2;
 
-        var table = new MarkdownTable("Round", "p99 at rest", "p99 rebuilding", "Ratio", "Rebuild took", "Memory rose by", "Failed calls");
+        var table = new MarkdownTable(
+            "Round", "p99 at rest", "p99 rebuilding", "Ratio", "Rebuild took", "Memory rose by", "Failed calls");
         await RunSteadilyAsync(server, data, rate, Task.Delay(AtRest / 2));
         for (int round = 1; round <= rounds; round++)
         {
@@ -51,7 +53,9 @@ internal static class RollingCommand
         }
 
         Console.WriteLine($"{data.Count:N0} keys, {Mixed.Title}, {rate:N0} calls a second (half the top rate):\n\n{table}");
-        Console.WriteLine($"A scan of {data.Count / 10:N0} keys took {tenth:0.000} s, and of {data.Count:N0} {whole:0.000} s: {whole / tenth:0.0}×.");
+        Console.WriteLine(
+            $"A scan of {data.Count / 10:N0} keys took {tenth:0.000} s, "
+            + $"and of {data.Count:N0} {whole:0.000} s: {whole / tenth:0.0}×.");
     }
 
     private static async Task RebuildAsync(IDistCuckooAdmin admin) =>
@@ -73,8 +77,11 @@ internal static class RollingCommand
         return seconds.Median();
     }
 
-    /// <summary>Starts calls on schedule, whether or not earlier ones have ended, so that a stall counts for every call that it delays.</summary>
-    private static Task<Window> RunSteadilyAsync(DistCuckooServer server, Dataset data, double rate, Task until) => Task.Factory.StartNew(
+    /// <summary>
+    /// Starts calls on schedule, whether or not earlier ones have ended, so that a stall counts for every call that it delays.
+    /// </summary>
+    private static Task<Window> RunSteadilyAsync(DistCuckooServer server, Dataset data, double rate, Task until) =>
+        Task.Factory.StartNew(
         () =>
         {
             LongConcurrentHistogram latencies = LoadGenerator.NewHistogram();

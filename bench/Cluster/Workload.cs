@@ -15,7 +15,8 @@ internal enum Spread
 /// <param name="Batch">Keys per call; 1 for the single-key methods.</param>
 /// <param name="Spread">How keys are chosen.</param>
 /// <param name="Data">Its own keys, or null for the main ones.</param>
-internal sealed record Workload(string Id, string Title, int Callers, double Reads, int Batch = 1, Spread Spread = Spread.Uniform, Dataset? Data = null)
+internal sealed record Workload(
+    string Id, string Title, int Callers, double Reads, int Batch = 1, Spread Spread = Spread.Uniform, Dataset? Data = null)
 {
     private const double ZipfExponent = 0.99;
 
@@ -51,7 +52,8 @@ internal sealed record Workload(string Id, string Title, int Callers, double Rea
     {
         Spread.Uniform => random.Next(count),
         Spread.Zipf => Math.Min(
-            count - 1, (int)Math.Pow(1 + (random.NextDouble() * (Math.Pow(count + 1, 1 - ZipfExponent) - 1)), 1 / (1 - ZipfExponent)) - 1),
+            count - 1, (int)Math.Pow(
+                1 + (random.NextDouble() * (Math.Pow(count + 1, 1 - ZipfExponent) - 1)), 1 / (1 - ZipfExponent)) - 1),
         _ => 0,
     };
 }

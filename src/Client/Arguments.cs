@@ -33,9 +33,11 @@ internal static class Arguments
     {
         null => 0,
         { Ticks: > 0 and var ticks } => Math.Min(((ticks - 1) / TimeSpan.TicksPerMillisecond) + 1, Limits.LatestExpiry),
-        _ => throw new ArgumentOutOfRangeException(nameof(ttl), ttl, "A time to live must be positive. For no expiry, pass null."),
+        _ =>
+            throw new ArgumentOutOfRangeException(nameof(ttl), ttl, "A time to live must be positive. For no expiry, pass null."),
     };
 
     private static ArgumentException TooLong(string what, int length, int limit, string rounded, string parameter, int index) =>
-        new($"The {what}{(index < 0 ? "" : $" at index {index}")} has {length} bytes, over the limit of {limit} ({rounded}).", parameter);
+        new($"The {what}{(index < 0 ? "" : $" at index {index}")} has {length} bytes, over the limit of {limit} ({rounded}).",
+            parameter);
 }

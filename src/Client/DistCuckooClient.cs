@@ -14,7 +14,9 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
     private readonly Dispatcher _dispatcher;
     private readonly ShardWalker _walker;
 
-    /// <summary>Connects to the options' gateways in the background or, without any, uses <paramref name="hostGrains"/>.</summary>
+    /// <summary>
+    /// Connects to the options' gateways in the background or, without any, uses <paramref name="hostGrains"/>.
+    /// </summary>
     internal DistCuckooClient(DistCuckooClientOptions options, IGrainFactory? hostGrains = null)
     {
         if (options.FindProblems(hostHasOrleans: hostGrains is not null) is [_, ..] problems)
@@ -24,7 +26,9 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
 
         options = options.Copy();
         ILogger logger = (options.LoggerFactory ?? NullLoggerFactory.Instance).CreateLogger(ClientTelemetry.Name);
-        IGateways gateways = string.IsNullOrWhiteSpace(options.Gateways) ? new HostGateways(hostGrains!) : new GatewayPool(options, logger);
+        IGateways gateways = string.IsNullOrWhiteSpace(options.Gateways)
+            ? new HostGateways(hostGrains!)
+            : new GatewayPool(options, logger);
         Cluster = new ClusterConnection(gateways, options, logger);
         Logger = logger;
         _dispatcher = new Dispatcher(Cluster);
@@ -54,7 +58,8 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
     /// <summary>Connects to a cluster.</summary>
     /// <exception cref="ClusterUnavailableException">No gateway answered within the connect timeout.</exception>
     /// <exception cref="DistCuckooException">The gateways and this client disagree about TLS.</exception>
-    public static async Task<IDistCuckooClient> ConnectAsync(DistCuckooClientOptions options, CancellationToken cancellationToken = default)
+    public static async Task<IDistCuckooClient> ConnectAsync(
+        DistCuckooClientOptions options, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(options);
         var client = new DistCuckooClient(options);
@@ -79,13 +84,15 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
         new(Submit(new YesNoCall(), OperationCode.Contains, key, cancellationToken).Traced("contains"));
 
     /// <inheritdoc/>
-    public ValueTask SetAsync(Key key, ReadOnlyMemory<byte> value, TimeSpan? ttl = null, CancellationToken cancellationToken = default) =>
+    public ValueTask SetAsync(
+        Key key, ReadOnlyMemory<byte> value, TimeSpan? ttl = null, CancellationToken cancellationToken = default) =>
         new(Submit(new YesNoCall(), OperationCode.Set, key, cancellationToken, value, Arguments.Milliseconds(ttl)).Traced("set"));
 
     /// <inheritdoc/>
     public ValueTask<bool> TryAddAsync(
         Key key, ReadOnlyMemory<byte> value, TimeSpan? ttl = null, CancellationToken cancellationToken = default) =>
-        new(Submit(new YesNoCall(), OperationCode.TryAdd, key, cancellationToken, value, Arguments.Milliseconds(ttl)).Traced("try_add"));
+        new(Submit(new YesNoCall(), OperationCode.TryAdd, key, cancellationToken, value, Arguments.Milliseconds(ttl))
+            .Traced("try_add"));
 
     /// <inheritdoc/>
     public ValueTask<bool> CompareAndSetAsync(
@@ -94,7 +101,8 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
         ReadOnlyMemory<byte> value,
         TimeSpan? ttl = null,
         CancellationToken cancellationToken = default) =>
-        new(Submit(new YesNoCall(), OperationCode.CompareAndSet, key, cancellationToken, value, Arguments.Milliseconds(ttl), expected)
+        new(Submit(
+            new YesNoCall(), OperationCode.CompareAndSet, key, cancellationToken, value, Arguments.Milliseconds(ttl), expected)
             .Traced("compare_and_set"));
 
     /// <inheritdoc/>
@@ -107,7 +115,8 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
 
     /// <inheritdoc/>
     public ValueTask<bool> ExpireAsync(Key key, TimeSpan? ttl, CancellationToken cancellationToken = default) =>
-        new(Submit(new YesNoCall(), OperationCode.Expire, key, cancellationToken, number: Arguments.Milliseconds(ttl)).Traced("expire"));
+        new(Submit(new YesNoCall(), OperationCode.Expire, key, cancellationToken, number: Arguments.Milliseconds(ttl))
+            .Traced("expire"));
 
     /// <inheritdoc/>
     public ValueTask<byte[]?[]> GetManyAsync(IReadOnlyList<Key> keys, CancellationToken cancellationToken = default)
@@ -130,7 +139,8 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
             Arguments.CheckValue(value, nameof(entries), i);
         }
 
-        return new(new SetBatch(entries, Arguments.Milliseconds(ttl)).RunAsync(_dispatcher, cancellationToken).Traced("set_many"));
+        return new(
+            new SetBatch(entries, Arguments.Milliseconds(ttl)).RunAsync(_dispatcher, cancellationToken).Traced("set_many"));
     }
 
     /// <inheritdoc/>
@@ -145,11 +155,14 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
         new(_walker.CountAsync(cancellationToken).Traced("count"));
 
     /// <inheritdoc/>
-    public IAsyncEnumerable<KeyValuePair<Key, byte[]>> ScanAsync(Key prefix = default, CancellationToken cancellationToken = default)
+    public IAsyncEnumerable<KeyValuePair<Key, byte[]>> ScanAsync(
+        Key prefix = default, CancellationToken cancellationToken = default)
     {
         Arguments.CheckKey(prefix, nameof(prefix));
         return _walker.ScanAsync(
-            prefix.ToArray(), entry => new KeyValuePair<Key, byte[]>(entry.Key.ToArray(), entry.Value.ToArray()), cancellationToken);
+            prefix.ToArray(),
+            entry => new KeyValuePair<Key, byte[]>(entry.Key.ToArray(), entry.Value.ToArray()),
+            cancellationToken);
     }
 
     /// <summary>Closes the connections. Calls under way fail at once, and say whether they may have happened.</summary>
@@ -162,9 +175,18 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
         return default;
     }
 
-    /// <summary>Sets the time to live if the value still starts with <paramref name="prefix"/>, without rewriting the value.</summary>
-    internal Task<bool> ExpireIfPrefixAsync(Key key, ReadOnlyMemory<byte> prefix, TimeSpan ttl, CancellationToken cancellationToken) =>
-        Submit(new YesNoCall(), OperationCode.ExpireIfPrefix, key, cancellationToken, number: Arguments.Milliseconds(ttl), expected: prefix)
+    /// <summary>
+    /// Sets the time to live if the value still starts with <paramref name="prefix"/>, without rewriting the value.
+    /// </summary>
+    internal Task<bool> ExpireIfPrefixAsync(
+        Key key, ReadOnlyMemory<byte> prefix, TimeSpan ttl, CancellationToken cancellationToken) =>
+        Submit(
+            new YesNoCall(),
+            OperationCode.ExpireIfPrefix,
+            key,
+            cancellationToken,
+            number: Arguments.Milliseconds(ttl),
+            expected: prefix)
             .Traced("expire");
 
     private Task<T> Submit<T>(

@@ -24,7 +24,8 @@ public readonly struct Key : IEquatable<Key>
 
     /// <summary>Makes a key of the UTF-8 bytes of <paramref name="key"/>.</summary>
     /// <exception cref="ArgumentException">The string is null or holds a lone surrogate.</exception>
-    public static implicit operator Key(string key) => new(StrictUtf8.GetBytes(key ?? throw new ArgumentNullException(nameof(key))));
+    public static implicit operator Key(string key) =>
+        new(StrictUtf8.GetBytes(key ?? throw new ArgumentNullException(nameof(key))));
 
     /// <summary>Makes a key of these bytes.</summary>
     public static implicit operator Key(byte[] key) => new(key ?? throw new ArgumentNullException(nameof(key)));

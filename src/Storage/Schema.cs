@@ -41,7 +41,8 @@ internal static class Schema
             FormatVersion);
         return seeds is [var only] && only.Seed == ~only.Inverted
             ? only.Seed
-            : throw new StoreException($"The store {database.Name} is damaged: the row in distcuckoo_store is missing or was changed.");
+            : throw new StoreException(
+                $"The store {database.Name} is damaged: the row in distcuckoo_store is missing or was changed.");
     }
 
     private static long Create(Database database, Sql sql, int shards)
@@ -58,7 +59,8 @@ internal static class Schema
             distcuckoo_shards (
                 id {database.NumberKeyType} PRIMARY KEY, owner BIGINT NOT NULL DEFAULT 0, epoch BIGINT NOT NULL DEFAULT 0,
                 last_lsn BIGINT NOT NULL DEFAULT 0, key_count BIGINT NOT NULL DEFAULT 0, bytes BIGINT NOT NULL DEFAULT 0,
-                snapshot BIGINT NOT NULL DEFAULT 0, snapshot_lsn BIGINT NOT NULL DEFAULT 0, snapshot_chunks BIGINT NOT NULL DEFAULT 0)
+                snapshot BIGINT NOT NULL DEFAULT 0, snapshot_lsn BIGINT NOT NULL DEFAULT 0,
+                snapshot_chunks BIGINT NOT NULL DEFAULT 0)
             """,
             $"""
             distcuckoo_log (

@@ -33,7 +33,9 @@ internal sealed class Store : IDisposable
 
     public DocumentTable Documents { get; }
 
-    /// <summary>Opens a SQLite file or a PostgreSQL URL, and sets it up with <paramref name="shards"/> shards if it is new.</summary>
+    /// <summary>
+    /// Opens a SQLite file or a PostgreSQL URL, and sets it up with <paramref name="shards"/> shards if it is new.
+    /// </summary>
     public static Store Open(string location, int shards)
     {
         Database database = Database.At(location);

@@ -12,7 +12,8 @@ public sealed class BundleTests
     {
         int bundles = 0;
         var never = new TaskCompletionSource();
-        await using TableCluster cluster = await TableCluster.StartAsync(configure: silo => silo.AddIncomingGrainCallFilter(async call =>
+        await using TableCluster cluster = await TableCluster.StartAsync(
+            configure: silo => silo.AddIncomingGrainCallFilter(async call =>
         {
             await call.Invoke();
             if (call.Grain is IBundleGrain && Interlocked.Increment(ref bundles) <= 3)
@@ -20,7 +21,8 @@ public sealed class BundleTests
                 await (silently ? never.Task : throw new IOException("The reply is lost."));
             }
         }));
-        await using IDistCuckooClient table = await cluster.ConnectAsync(options => options.AttemptTimeout = TimeSpan.FromSeconds(1));
+        await using IDistCuckooClient table =
+            await cluster.ConnectAsync(options => options.AttemptTimeout = TimeSpan.FromSeconds(1));
 
         for (long round = 1; round <= 20; round++)
         {
@@ -50,7 +52,8 @@ public sealed class BundleTests
             return new AddressedFrame(64 + (int)(RoutingHash.Of(key.Span, seed) >> 58), seed, null, frame.Take());
         })]);
 
-        Assert.Equal([ReplyStatus.Served, .. Enumerable.Repeat(ReplyStatus.SendAlone, 29)], replies.Select(reply => reply.Status));
+        Assert.Equal(
+            [ReplyStatus.Served, .. Enumerable.Repeat(ReplyStatus.SendAlone, 29)], replies.Select(reply => reply.Status));
         Assert.All(await cluster.Client.GetManyAsync(keys), read => Assert.Equal(value.Length, read.Length));
     }
 }

@@ -25,9 +25,11 @@ public sealed class DamageTests
         await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 1);
         await cluster.Client.FillAsync(1000);
 
-        cluster.Nodes().Single().Host.Shards.Single().Slice(data => data.Table.Set((uint)data.Hash("key7"u8), "key7"u8, "flipped"u8, 0));
+        cluster.Nodes().Single().Host.Shards.Single().Slice(
+            data => data.Table.Set((uint)data.Hash("key7"u8), "key7"u8, "flipped"u8, 0));
 
-        Assert.Contains("not the same in memory and in the store", (await cluster.Client.Admin.VerifyAsync().SingleAsync()).Problem);
+        Assert.Contains(
+            "not the same in memory and in the store", (await cluster.Client.Admin.VerifyAsync().SingleAsync()).Problem);
     }
 
     [Fact]
@@ -43,7 +45,8 @@ public sealed class DamageTests
         var refused = await Assert.ThrowsAsync<DamagedDataException>(() => table.FillAsync(1000).AsTask());
         Assert.StartsWith("Shard 3 is damaged: log record 1", refused.Message);
         Assert.InRange(refused.FailedKeys.Count, 400, 600);
-        Assert.Equal([ShardState.Serving, ShardState.Damaged], (await table.Admin.GetStatusAsync()).Shards.Select(shard => shard.State));
+        Assert.Equal(
+            [ShardState.Serving, ShardState.Damaged], (await table.Admin.GetStatusAsync()).Shards.Select(shard => shard.State));
         MaintenanceStatus rebuild = await table.Admin.WaitForMaintenanceAsync((await table.Admin.StartRebuildAsync()).Status.Id);
         Assert.Equal([false, true], rebuild.Done.Select(step => step.Problem is not null));
 

@@ -10,8 +10,11 @@ internal static class Internals
     public static IEnumerable<SiloNode> Nodes(this TableCluster cluster) =>
         cluster.Silos.Select(silo => silo.SiloHost.Services.GetRequiredService<SiloNode>());
 
-    /// <summary>Keeps every silo busy as a long verification would, so that no rebuild or split gets past its first shard.</summary>
-    public static IDisposable HoldMaintenance(this TableCluster cluster) => new Hold([.. cluster.Nodes().Select(node => node.Work.OneAtATime)]);
+    /// <summary>
+    /// Keeps every silo busy as a long verification would, so that no rebuild or split gets past its first shard.
+    /// </summary>
+    public static IDisposable HoldMaintenance(this TableCluster cluster) =>
+        new Hold([.. cluster.Nodes().Select(node => node.Work.OneAtATime)]);
 
     public static int Sql(string store, string statement)
     {

@@ -7,11 +7,13 @@ public sealed class LimitTests
     [Fact]
     public async Task At_the_memory_limit_only_growth_is_refused_and_deletes_make_room()
     {
-        await using TableCluster cluster = await TableCluster.StartAsync(options: table => (table.Shards, table.MaxMemoryBytes) = (4, 8 << 20));
+        await using TableCluster cluster =
+            await TableCluster.StartAsync(options: table => (table.Shards, table.MaxMemoryBytes) = (4, 8 << 20));
         IDistCuckooClient table = cluster.Client;
         Key[] keys = [.. Enumerable.Range(0, 20_000).Select(i => (Key)$"key{i}")];
 
-        var full = await Assert.ThrowsAsync<MemoryLimitException>(() => table.SetManyAsync([.. keys.Select(key => Pair($"{key}", Kibibyte))]).AsTask());
+        var full = await Assert.ThrowsAsync<MemoryLimitException>(
+            () => table.SetManyAsync([.. keys.Select(key => Pair($"{key}", Kibibyte))]).AsTask());
 
         byte[][] values = await table.GetManyAsync(keys);
         Assert.Equal(keys.Where((_, i) => values[i] is null), full.FailedKeys);
@@ -27,16 +29,19 @@ public sealed class LimitTests
     [Fact]
     public async Task A_failover_that_does_not_fit_leaves_the_survivor_serving_until_a_silo_joins()
     {
-        await using TableCluster cluster = await TableCluster.StartAsync(silos: 2, table => (table.Shards, table.MaxMemoryBytes) = (8, 8 << 20));
+        await using TableCluster cluster =
+            await TableCluster.StartAsync(silos: 2, table => (table.Shards, table.MaxMemoryBytes) = (8, 8 << 20));
         await cluster.Client.SetManyAsync([.. Enumerable.Range(0, 13_000).Select(i => Pair($"key{i}", Kibibyte))]);
         string first = TableCluster.GatewayOf(cluster.Silos[0]);
-        Assert.Contains("memory", (await Assert.ThrowsAsync<DistCuckooException>(() => cluster.Client.Admin.DrainAsync(first))).Message);
+        Assert.Contains(
+            "memory", (await Assert.ThrowsAsync<DistCuckooException>(() => cluster.Client.Admin.DrainAsync(first))).Message);
 
         await cluster.StopAsync(cluster.Silos[0]);
 
         await Eventually.True(async () => (await cluster.Client.Admin.GetStatusAsync()).Shards.All(shard =>
             shard.State == ShardState.Serving || shard.Problem.StartsWith("No silo has memory", StringComparison.Ordinal)));
-        await using IDistCuckooClient impatient = await cluster.ConnectAsync(options => options.OperationTimeout = TimeSpan.FromSeconds(3));
+        await using IDistCuckooClient impatient =
+            await cluster.ConnectAsync(options => options.OperationTimeout = TimeSpan.FromSeconds(3));
         var partly = await Assert.ThrowsAsync<ClusterUnavailableException>(
             () => impatient.GetManyAsync([.. Enumerable.Range(0, 800).Select(i => (Key)$"key{i}")]).AsTask());
         Assert.Contains("No silo has memory", partly.Message);
@@ -59,7 +64,9 @@ public sealed class LimitTests
 
         Assert.InRange(new FileInfo(cluster.Store).Length, 1, 80 << 20);
         await Eventually.True(() => Internals.SqlNumber(
-            cluster.Store, "SELECT SUM(LENGTH(data)) FROM (SELECT data FROM distcuckoo_log UNION ALL SELECT data FROM distcuckoo_snapshots)") < 5 << 20);
+            cluster.Store,
+            "SELECT SUM(LENGTH(data)) FROM "
+            + "(SELECT data FROM distcuckoo_log UNION ALL SELECT data FROM distcuckoo_snapshots)") < 5 << 20);
     }
 
     [Fact]
@@ -67,8 +74,10 @@ public sealed class LimitTests
     {
         await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 2);
 
-        await cluster.Client.SetManyAsync([.. Enumerable.Range(0, 50_000).Select(i => Pair($"key{i}", Kibibyte[..200]))], TimeSpan.FromSeconds(1));
+        await cluster.Client.SetManyAsync(
+            [.. Enumerable.Range(0, 50_000).Select(i => Pair($"key{i}", Kibibyte[..200]))], TimeSpan.FromSeconds(1));
 
-        await Eventually.True(async () => await cluster.Client.Admin.GetStatusAsync() is { Count: 0, Silos: [{ Bytes: < 256 * 1024 }] });
+        await Eventually.True(
+            async () => await cluster.Client.Admin.GetStatusAsync() is { Count: 0, Silos: [{ Bytes: < 256 * 1024 }] });
     }
 }

@@ -14,7 +14,9 @@ public sealed class MovingTests
         string newcomer = TableCluster.GatewayOf(await cluster.AddSiloAsync());
         await cluster.WaitUntilBalancedAsync();
         ClusterStatus three = await admin.GetStatusAsync();
-        Assert.Equal(Enumerable.Repeat(newcomer, 5), three.Shards.Where((shard, i) => shard.Silo != two.Shards[i].Silo).Select(shard => shard.Silo));
+        Assert.Equal(
+            Enumerable.Repeat(newcomer, 5),
+            three.Shards.Where((shard, i) => shard.Silo != two.Shards[i].Silo).Select(shard => shard.Silo));
 
         string first = TableCluster.GatewayOf(cluster.Silos[0]);
         await admin.DrainAsync(first.Replace("127.0.0.1", "localhost"));
@@ -25,7 +27,8 @@ public sealed class MovingTests
 
         await traffic.StopAsync();
         await cluster.Client.AssertFilledAsync(20_000);
-        Assert.Contains("no other silo", (await Assert.ThrowsAsync<DistCuckooException>(() => admin.DrainAsync(newcomer))).Message);
+        Assert.Contains(
+            "no other silo", (await Assert.ThrowsAsync<DistCuckooException>(() => admin.DrainAsync(newcomer))).Message);
         Assert.Contains(newcomer, (await Assert.ThrowsAsync<ArgumentException>(() => admin.DrainAsync("nobody"))).Message);
     }
 }

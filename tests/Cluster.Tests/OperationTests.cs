@@ -76,7 +76,9 @@ public sealed class OperationTests(SharedCluster shared) : IClassFixture<SharedC
     {
         await _table.SetAsync("number", Bytes(value));
 
-        Assert.Contains(cause, (await Assert.ThrowsAsync<InvalidValueException>(() => _table.IncrementAsync("number", delta).AsTask())).Message);
+        Assert.Contains(
+            cause,
+            (await Assert.ThrowsAsync<InvalidValueException>(() => _table.IncrementAsync("number", delta).AsTask())).Message);
         Assert.Equal(value, Text(await _table.GetAsync("number")));
     }
 
@@ -85,7 +87,8 @@ public sealed class OperationTests(SharedCluster shared) : IClassFixture<SharedC
     {
         await using IDistCuckooClient other = await shared.Cluster.ConnectAsync();
 
-        long[] numbers = await Task.WhenAll(Enumerable.Range(0, 100_000).Select(i => (i % 2 == 0 ? _table : other).IncrementAsync("hot").AsTask()));
+        long[] numbers = await Task.WhenAll(
+            Enumerable.Range(0, 100_000).Select(i => (i % 2 == 0 ? _table : other).IncrementAsync("hot").AsTask()));
 
         Assert.Equal(Enumerable.Range(1, 100_000).Select(i => (long)i), numbers.Order());
     }
@@ -95,7 +98,9 @@ public sealed class OperationTests(SharedCluster shared) : IClassFixture<SharedC
     {
         await _table.SetManyAsync([.. Enumerable.Range(0, 50_000).Select(i => Pair($"ordered{i % 3}", $"{i}"))]);
 
-        Assert.Equal(["49998", "49999", "49997", null], (await _table.GetManyAsync(["ordered0", "ordered1", "ordered2", "ordered3"])).Select(Text));
+        Assert.Equal(
+            ["49998", "49999", "49997", null],
+            (await _table.GetManyAsync(["ordered0", "ordered1", "ordered2", "ordered3"])).Select(Text));
         Assert.Equal(1, await _table.DeleteManyAsync(["ordered0", "ordered0", "ordered3"]));
         Assert.Empty(await _table.GetManyAsync([]));
     }
@@ -117,7 +122,8 @@ public sealed class OperationTests(SharedCluster shared) : IClassFixture<SharedC
         Assert.Equal((null, 9999), (exported[0].ExpiresAt, exported[2].ExpiresAt.Value.Year));
         Assert.InRange(exported[1].ExpiresAt.Value - DateTimeOffset.UtcNow, TimeSpan.FromMinutes(50), TimeSpan.FromHours(1));
         await _table.DeleteAsync("ttl/counter");
-        Assert.Equal(2, await _table.Admin.ImportAsync([.. exported, new TableEntry("ttl/old", Bytes("v"), DateTimeOffset.MinValue)]));
+        Assert.Equal(
+            2, await _table.Admin.ImportAsync([.. exported, new TableEntry("ttl/old", Bytes("v"), DateTimeOffset.MinValue)]));
         Assert.Equal(exported.Select(entry => entry.ExpiresAt), (await ExportAsync()).Select(entry => entry.ExpiresAt));
 
         ValueTask<List<TableEntry>> ExportAsync() => _table.Admin.ExportAsync()

@@ -33,7 +33,8 @@ public sealed class RollingRebuildTests
         await cluster.Client.FillAsync(100_000);
         await cluster.Client.FinishAsync(cluster.Client.Admin.StartRebuildAsync());
 
-        MaintenanceStep step = Assert.Single((await cluster.Client.FinishAsync(cluster.Client.Admin.StartRebuildAsync(3, 0.999))).Done);
+        MaintenanceStep step =
+            Assert.Single((await cluster.Client.FinishAsync(cluster.Client.Admin.StartRebuildAsync(3, 0.999))).Done);
 
         Assert.True(step.After.Load >= 0.999 && step.After.Slots < step.Before.Slots, step.ToString());
         IReadOnlyList<ShardStatistics> shards = (await cluster.Client.Admin.GetStatusAsync()).Shards;
@@ -77,7 +78,8 @@ public sealed class RollingRebuildTests
 
         await cluster.Client.DeleteManyAsync([.. Enumerable.Range(2_000, 198_000).Select(i => (Key)$"key{i}")]);
 
-        await Eventually.True(async () => (await cluster.Client.Admin.GetStatusAsync()).Shards.Sum(shard => shard.Bytes) < full / 10);
+        await Eventually.True(
+            async () => (await cluster.Client.Admin.GetStatusAsync()).Shards.Sum(shard => shard.Bytes) < full / 10);
         await cluster.Client.AssertFilledAsync(2_000);
     }
 
@@ -90,7 +92,8 @@ public sealed class RollingRebuildTests
         {
             start = await cluster.Client.Admin.StartRebuildAsync();
             pausing = cluster.Client.Admin.PauseMaintenanceAsync();
-            await Eventually.True(async () => (await cluster.Client.Admin.GetMaintenanceAsync()).State == MaintenanceState.Paused);
+            await Eventually.True(
+                async () => (await cluster.Client.Admin.GetMaintenanceAsync()).State == MaintenanceState.Paused);
         }
 
         Assert.Null((await pausing).CurrentShard);

@@ -21,7 +21,9 @@ public sealed class SplitAndScanTests
         await other.AssertFilledAsync(50_000);
         await other.AssertVerifiesAsync();
         await Eventually.True(() => Internals.SqlNumber(
-            cluster.Store, "SELECT COUNT(*) FROM (SELECT shard FROM distcuckoo_log UNION SELECT shard FROM distcuckoo_snapshots) WHERE shard < 8") == 0);
+            cluster.Store,
+            "SELECT COUNT(*) FROM "
+            + "(SELECT shard FROM distcuckoo_log UNION SELECT shard FROM distcuckoo_snapshots) WHERE shard < 8") == 0);
     }
 
     [Theory]
@@ -52,7 +54,8 @@ public sealed class SplitAndScanTests
         [
             () => table.FinishAsync(table.Admin.StartRebuildAsync()),
             () => table.DeleteManyAsync([.. Enumerable.Range(0, 20_000).Select(i => (Key)$"doomed{i}")]).AsTask(),
-            () => table.SetManyAsync([.. Enumerable.Range(0, Lasting).Select(i => Pair($"key{i}", new string('v', i % 40)))]).AsTask(),
+            () => table.SetManyAsync(
+                [.. Enumerable.Range(0, Lasting).Select(i => Pair($"key{i}", new string('v', i % 40)))]).AsTask(),
             () => table.FinishAsync(table.Admin.StartSplitAsync()),
             () => table.ScanAsync().CountAsync().AsTask(),
             () => table.FillAsync(50_000, "late").AsTask(),

@@ -1,6 +1,8 @@
 namespace DistCuckoo.Cluster.Tests;
 
-/// <summary>Callers that each own some keys, so that every answer has exactly one right value. Any failed call fails the test.</summary>
+/// <summary>
+/// Callers that each own some keys, so that every answer has exactly one right value. Any failed call fails the test.
+/// </summary>
 internal sealed class Traffic
 {
     private const int Callers = 8;
@@ -17,7 +19,9 @@ internal sealed class Traffic
         _callers = Task.WhenAll(Enumerable.Range(0, Callers).Select(caller => Task.Run(() => CallAsync(caller))));
     }
 
-    /// <summary>Lets the callers do some more rounds, so that the test covers the time after its last step, then stops them.</summary>
+    /// <summary>
+    /// Lets the callers do some more rounds, so that the test covers the time after its last step, then stops them.
+    /// </summary>
     public async Task StopAsync()
     {
         long enough = Interlocked.Read(ref _rounds) + 100;

@@ -27,7 +27,8 @@ public sealed class AtMostOnceTests : IDisposable
         {
             happen();
             _rig.Recover();
-            await Assert.AllAsync(_rig.Host.Shards, async shard => Assert.Equal(["5", "Yes"], Op.Results(await shard.Serve(Op.Frame(frame), id))));
+            await Assert.AllAsync(
+                _rig.Host.Shards, async shard => Assert.Equal(["5", "Yes"], Op.Results(await shard.Serve(Op.Frame(frame), id))));
         }
 
         Assert.Equal("5", (await _rig.Scan())["n"].Value);

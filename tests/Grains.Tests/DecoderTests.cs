@@ -4,7 +4,9 @@ using DistCuckoo.Storage.Databases;
 
 namespace DistCuckoo.Grains.Tests;
 
-/// <summary>Cut or altered bytes must give a clear error or a sound result: no other exception, hang or large allocation.</summary>
+/// <summary>
+/// Cut or altered bytes must give a clear error or a sound result: no other exception, hang or large allocation.
+/// </summary>
 public sealed class DecoderTests
 {
     private const int Cases = 2000;
@@ -20,10 +22,12 @@ public sealed class DecoderTests
         for (int i = 0; i < Cases; i++)
         {
             bool isWrite = i % 2 == 0;
-            byte[] frame = Mangle(Op.Frame(Enumerable.Range(0, 5).Select(_ => Model.RandomOperation(random, isWrite, rig.Clock.Now))), random);
+            byte[] frame = Mangle(
+                Op.Frame(Enumerable.Range(0, 5).Select(_ => Model.RandomOperation(random, isWrite, rig.Clock.Now))), random);
             long lsn = rig.Shard.Slice(_ => rig.Shard.Log.LastLsn);
 
-            ShardReply reply = await Bounded(() => isWrite ? rig.Shard.Serve(frame, rig.NextId()).AsTask() : rig.Shard.Serve(frame).AsTask());
+            ShardReply reply =
+                await Bounded(() => isWrite ? rig.Shard.Serve(frame, rig.NextId()).AsTask() : rig.Shard.Serve(frame).AsTask());
 
             if (reply.Status == ReplyStatus.Malformed)
             {
@@ -74,7 +78,8 @@ public sealed class DecoderTests
         byte[] intact = database.Read(sql => sql.Query($"SELECT data FROM {table}", row => (byte[])row[0])).Single();
         var random = new Random(3);
 
-        foreach (byte[] mangled in Enumerable.Range(0, 100).Select(_ => Mangle(intact, random)).Where(bytes => !bytes.SequenceEqual(intact)))
+        foreach (byte[] mangled in Enumerable.Range(0, 100).Select(_ => Mangle(intact, random)).Where(
+            bytes => !bytes.SequenceEqual(intact)))
         {
             database.Execute($"UPDATE {table} SET data = $1", mangled);
             Assert.Contains("does not match its checksum", Assert.Throws<DamageException>(rig.Recover).Message);

@@ -14,7 +14,8 @@ public sealed class DurabilityTests : IDisposable
         _rig.Append = records => gate.Wait(60_000) ? _rig.Store.Records.Append(records) : throw new TimeoutException();
         WriteId id = _rig.NextId();
 
-        Task[] waiting = [_rig.Send(id, Op.Set("key", "new")), _rig.Send(id, Op.Set("key", "new")), _rig.Get("key"), _rig.Shard.Count().AsTask()];
+        Task[] waiting = [_rig.Send(id, Op.Set("key", "new")), _rig.Send(id, Op.Set("key", "new")), _rig.Get("key"),
+            _rig.Shard.Count().AsTask()];
 
         // Other keys are answered meanwhile, but for the few that share the written key's stripe.
         Assert.Contains(Enumerable.Range(0, 10), other => _rig.Get($"other{other}").IsCompleted);
@@ -52,7 +53,9 @@ public sealed class DurabilityTests : IDisposable
     {
         _rig.Store.Shards.HandOver(_rig.Shard.Own, successor: 0);
 
-        Assert.Equal(ReplyStatus.InDoubt, (await _rig.Send(_rig.NextId(), new Op(OperationCode.Delete, "absent"), Op.Set("key", "lost"))).Status);
+        Assert.Equal(
+            ReplyStatus.InDoubt,
+            (await _rig.Send(_rig.NextId(), new Op(OperationCode.Delete, "absent"), Op.Set("key", "lost"))).Status);
         Assert.Equal(ReplyStatus.Moved, (await _rig.Shard.Serve(Op.Frame(new Op(OperationCode.Get, "key")))).Status);
         _rig.Recover();
         Assert.Equal("No", await _rig.Get("key"));
@@ -80,7 +83,8 @@ public sealed class DurabilityTests : IDisposable
         _rig.Append = records => gate.Wait(60_000) ? _rig.Store.Records.Append(records) : throw new TimeoutException();
         string megabyte = new('x', 1 << 20);
 
-        Task<ShardReply>[] writes = [.. Enumerable.Range(0, 30).Select(i => _rig.Send(new(Guid.NewGuid(), 1, 0), Op.Set($"key{i}", megabyte)))];
+        Task<ShardReply>[] writes =
+            [.. Enumerable.Range(0, 30).Select(i => _rig.Send(new(Guid.NewGuid(), 1, 0), Op.Set($"key{i}", megabyte)))];
 
         gate.Set();
         ILookup<ReplyStatus, ShardReply> replies = (await Task.WhenAll(writes)).ToLookup(reply => reply.Status);

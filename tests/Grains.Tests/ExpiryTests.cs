@@ -42,7 +42,8 @@ public sealed class ExpiryTests : IDisposable
 
         for (int round = 0; round < 50; round++)
         {
-            await _rig.Run([.. Enumerable.Range(0, 1000).Select(i => new Op(OperationCode.Expire, "key", Number: 1_000_000 + (i % 2)))]);
+            await _rig.Run(
+                [.. Enumerable.Range(0, 1000).Select(i => new Op(OperationCode.Expire, "key", Number: 1_000_000 + (i % 2)))]);
             while (_rig.Shard.Slice(data => data.Expiries.Tidy(data.Table, Shard.SliceKeys)))
             {
             }

@@ -10,7 +10,8 @@ internal sealed class Model
     public static Op RandomOperation(Random random, bool isWrite, long now)
     {
         var code = (OperationCode)(isWrite ? random.Next(3, 11) : random.Next(1, 3));
-        string Value() => random.Next(4) == 0 ? new string('x', random.Next(300)) : random.Next(4).ToString(CultureInfo.InvariantCulture);
+        string Value() =>
+            random.Next(4) == 0 ? new string('x', random.Next(300)) : random.Next(4).ToString(CultureInfo.InvariantCulture);
         long number = code == OperationCode.Increment ? random.Next(-2, 3)
             : random.Next(2) == 0 ? 0
             : code == OperationCode.SetUntil ? now + random.Next(-50, 200)
@@ -20,7 +21,8 @@ internal sealed class Model
 
     public SortedDictionary<string, (string Value, long ExpiresAt)> At(long now)
     {
-        _entries.Where(entry => entry.Value.ExpiresAt != 0 && entry.Value.ExpiresAt <= now).ToList().ForEach(entry => _entries.Remove(entry.Key));
+        _entries.Where(entry => entry.Value.ExpiresAt != 0 && entry.Value.ExpiresAt <= now).ToList().ForEach(
+            entry => _entries.Remove(entry.Key));
         return _entries;
     }
 
@@ -43,7 +45,8 @@ internal sealed class Model
                     return "NotANumber";
                 }
 
-                return (_entries[op.Key] = ((before + op.Number).ToString(CultureInfo.InvariantCulture), found ? old.ExpiresAt : 0)).Item1;
+                return (_entries[op.Key] = ((before + op.Number)
+                    .ToString(CultureInfo.InvariantCulture), found ? old.ExpiresAt : 0)).Item1;
             case OperationCode.Set or OperationCode.SetUntil:
                 _entries[op.Key] = (op.Value, expiresAt);
                 return found ? "Yes" : "No";

@@ -15,7 +15,12 @@ internal sealed record Op(OperationCode Code, string Key, string Value = "", lon
         var frame = new ByteWriter();
         foreach (Op op in operations)
         {
-            new Operation(op.Code, Encoding.UTF8.GetBytes(op.Key), Encoding.UTF8.GetBytes(op.Value), op.Number, Encoding.UTF8.GetBytes(op.Expected))
+            new Operation(
+                op.Code,
+                Encoding.UTF8.GetBytes(op.Key),
+                Encoding.UTF8.GetBytes(op.Value),
+                op.Number,
+                Encoding.UTF8.GetBytes(op.Expected))
                 .WriteTo(frame);
         }
 

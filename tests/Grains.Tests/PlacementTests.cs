@@ -48,7 +48,8 @@ public sealed class PlacementTests
         var view = new ClusterView(0, [Silo(1, maxBytes: 400)], shards);
 
         Assert.Equal(5, view.Plan.Count);
-        Assert.Equal(3, view.Map.Shards.Count(shard => shard.Problem?.StartsWith("No silo has memory", StringComparison.Ordinal) == true));
+        Assert.Equal(
+            3, view.Map.Shards.Count(shard => shard.Problem?.StartsWith("No silo has memory", StringComparison.Ordinal) == true));
     }
 
     [Fact]
@@ -60,15 +61,18 @@ public sealed class PlacementTests
         Assert.Equal(ShardId.Initial(8), view.Map.Shards.Select(shard => shard.Id));
     }
 
-    private static LeaseRow Silo(long id, long maxBytes = 1 << 30) => new(id, 0, TimeSpan.Zero, SiloState.Serving, $"{id}", "", [""], maxBytes);
+    private static LeaseRow Silo(long id, long maxBytes = 1 << 30) =>
+        new(id, 0, TimeSpan.Zero, SiloState.Serving, $"{id}", "", [""], maxBytes);
 
     private static ShardRow Shard(ShardId id, long owner) => new(id, owner, 0, 0, 0, Bytes: 100, default);
 
-    private static int[] Counts(LeaseRow[] silos, ShardRow[] shards) => [.. silos.Select(silo => shards.Count(shard => shard.Owner == silo.Id))];
+    private static int[] Counts(LeaseRow[] silos, ShardRow[] shards) =>
+        [.. silos.Select(silo => shards.Count(shard => shard.Owner == silo.Id))];
 
     private static (int Index, long Silo)[] Moves(LeaseRow[] silos, ShardRow[] shards)
     {
         IReadOnlyDictionary<ShardId, long> plan = new ClusterView(0, silos, shards).Plan;
-        return [.. shards.Index().Where(pair => plan[pair.Item.Id] != pair.Item.Owner).Select(pair => (pair.Index, plan[pair.Item.Id]))];
+        return [.. shards.Index().Where(pair => plan[pair.Item.Id] != pair.Item.Owner).Select(
+            pair => (pair.Index, plan[pair.Item.Id]))];
     }
 }

@@ -19,7 +19,9 @@ public sealed class PlanBookTests : IDisposable
     [Fact]
     public void One_shard_is_claimed_at_a_time_and_its_next_owner_can_claim_it_again()
     {
-        Assert.Equal([false, true, false, true], new[] { _plans.Claim(_id, 3), _plans.Claim(_id, 2), _plans.Claim(_id, 3), _plans.Claim(_id, 2) });
+        Assert.Equal(
+            [false, true, false, true],
+            new[] { _plans.Claim(_id, 3), _plans.Claim(_id, 2), _plans.Claim(_id, 3), _plans.Claim(_id, 2) });
 
         _plans.Finish(_id, new MaintenanceStep { Shard = 2 });
         _plans.Finish(_id, new MaintenanceStep { Shard = 2 });

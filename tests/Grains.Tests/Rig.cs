@@ -23,7 +23,8 @@ internal sealed class Rig : IDisposable
         Lease.Renew(Store.Leases.Renew);
         Append = Store.Records.Append;
         _committer = new Committer(records => Append(records), _metrics, NullLogger.Instance);
-        Host = new ShardHost(new ShardSurroundings(_committer, Memory = new MemoryBudget(maxBytes), new Pacer(), _metrics, Clock));
+        Host =
+            new ShardHost(new ShardSurroundings(_committer, Memory = new MemoryBudget(maxBytes), new Pacer(), _metrics, Clock));
         Recover();
     }
 

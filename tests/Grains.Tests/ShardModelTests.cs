@@ -27,7 +27,9 @@ public sealed class ShardModelTests
             if (step % 50 == 49)
             {
                 Assert.Equal(model.At(now), await rig.Scan());
-                Assert.Equal(model.At(now).Count, rig.Host.Shards.Sum(shard => ShardVerifier.Verify(rig.Store, shard, new Pacer(), default)));
+                Assert.Equal(
+                    model.At(now).Count,
+                    rig.Host.Shards.Sum(shard => ShardVerifier.Verify(rig.Store, shard, new Pacer(), default)));
             }
         }
 
@@ -82,7 +84,8 @@ public sealed class ShardModelTests
         {
             foreach (Shard shard in rig.Host.Shards)
             {
-                ShardReply reply = await (isWrite ? shard.Serve(Op.Frame(frame), id).AsTask() : shard.Serve(Op.Frame(frame)).AsTask());
+                ShardReply reply =
+                    await (isWrite ? shard.Serve(Op.Frame(frame), id).AsTask() : shard.Serve(Op.Frame(frame)).AsTask());
                 foreach ((int i, string result) in reply.Status == ReplyStatus.Moved ? [] : Op.Results(reply).Index())
                 {
                     merged[i] = result == "Elsewhere" ? merged[i] : result;

@@ -10,7 +10,9 @@ public sealed class LocationTests
     {
         var settings = PostgresUrl.Parse("postgresql://us%40er:p%40ss%2Fw:rd;x@[::1]:6432/my%20db?sslmode=verify-full");
 
-        Assert.Equal(("us@er", "p@ss/w:rd;x", "::1", 6432, "my db"), (settings.Username, settings.Password, settings.Host, settings.Port, settings.Database));
+        Assert.Equal(
+            ("us@er", "p@ss/w:rd;x", "::1", 6432, "my db"),
+            (settings.Username, settings.Password, settings.Host, settings.Port, settings.Database));
         Assert.Equal(SslMode.VerifyFull, settings.SslMode);
         Assert.Equal("/run/postgresql", PostgresUrl.Parse("postgres:///db?host=/run/postgresql").Host);
     }

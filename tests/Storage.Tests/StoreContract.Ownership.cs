@@ -40,7 +40,8 @@ public abstract partial class StoreContract
         for (long epoch = 0; epoch < 20; epoch += 2)
         {
             ShardClaim?[] claims = await Task.WhenAll(
-                Blocking.Run(() => _store.Shards.Acquire(First, epoch, Alice)), Blocking.Run(() => _store.Shards.Acquire(First, epoch, Bob)));
+                Blocking.Run(() => _store.Shards.Acquire(First, epoch, Alice)), Blocking.Run(
+                    () => _store.Shards.Acquire(First, epoch, Bob)));
 
             Assert.True(_store.Shards.HandOver(Assert.Single(claims, claim => claim is not null).Value, successor: 0));
         }
@@ -62,7 +63,8 @@ public abstract partial class StoreContract
         Assert.Throws<FencedException>(() => _store.Records.CommitSnapshot(old, snapshot));
         Assert.Throws<FencedException>(() => _store.Records.StageLog(old, [(First.Lower, 2, [9])]));
         Assert.Throws<FencedException>(() => _store.Records.Sweep(old));
-        Assert.Throws<FencedException>(() => _store.Shards.Split(old, before with { Id = First.Lower }, before with { Id = First.Upper }));
+        Assert.Throws<FencedException>(
+            () => _store.Shards.Split(old, before with { Id = First.Lower }, before with { Id = First.Upper }));
 
         Assert.Equal(before, _store.Shards.Read(First));
         Assert.Equal([[1]], ReadLog(First));
@@ -79,7 +81,8 @@ public abstract partial class StoreContract
         ShardRow row = _store.Shards.Read(First) with { Snapshot = new SnapshotInfo(7, 1, 0) };
         _store.Records.StageLog(parent, [(First.Lower, 2, [2]), (First.Upper, 2, [2])]);
 
-        Assert.Throws<FencedException>(() => _store.Shards.Split(parent, stale with { Id = First.Lower }, stale with { Id = First.Upper }));
+        Assert.Throws<FencedException>(
+            () => _store.Shards.Split(parent, stale with { Id = First.Lower }, stale with { Id = First.Upper }));
         Assert.Null(_store.Shards.Read(First.Lower));
         _store.Shards.Split(parent, row with { Id = First.Lower }, row with { Id = First.Upper });
 

@@ -44,8 +44,12 @@ public abstract partial class StoreContract
     }
 
     [Theory]
-    [InlineData("UPDATE distcuckoo_log SET data = (SELECT data FROM distcuckoo_log WHERE lsn = 4) WHERE lsn = 3", "log record 3 does not match")]
-    [InlineData("UPDATE distcuckoo_log SET (data, checksum) = (SELECT data, checksum FROM distcuckoo_log WHERE lsn = 4) WHERE lsn = 3", "log record 3 does not match")]
+    [InlineData(
+        "UPDATE distcuckoo_log SET data = (SELECT data FROM distcuckoo_log WHERE lsn = 4) WHERE lsn = 3",
+        "log record 3 does not match")]
+    [InlineData(
+        "UPDATE distcuckoo_log SET (data, checksum) = (SELECT data, checksum FROM distcuckoo_log WHERE lsn = 4) WHERE lsn = 3",
+        "log record 3 does not match")]
     [InlineData("DELETE FROM distcuckoo_log WHERE lsn = 3", "log record 3 is missing")]
     [InlineData("DELETE FROM distcuckoo_log WHERE lsn = 4", "log record 4 is missing")]
     [InlineData("UPDATE distcuckoo_shards SET last_lsn = 3", "log record 4 lies past the end")]

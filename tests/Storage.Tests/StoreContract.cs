@@ -1,8 +1,12 @@
+using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
 using DistCuckoo.Storage.Databases;
 
 namespace DistCuckoo.Storage.Tests;
 
-/// <summary>What every database must do. The other parts of this class hold the tests, and a subclass names the database.</summary>
+/// <summary>
+/// What every database must do. The other parts of this class hold the tests, and a subclass names the database.
+/// </summary>
 public abstract partial class StoreContract : IAsyncLifetime
 {
     private const long Alice = 101;
@@ -34,7 +38,8 @@ public abstract partial class StoreContract : IAsyncLifetime
     {
         string location = await NewLocationAsync();
 
-        Store[] stores = await Task.WhenAll(Enumerable.Range(3, 6).Select(shards => Blocking.Run(() => Store.Open(location, shards))));
+        Store[] stores =
+            await Task.WhenAll(Enumerable.Range(3, 6).Select(shards => Blocking.Run(() => Store.Open(location, shards))));
 
         Assert.Single(stores.Select(store => store.HashSeed).Distinct());
         Assert.NotEqual(_store.HashSeed, stores[0].HashSeed);
@@ -65,11 +70,12 @@ public abstract partial class StoreContract : IAsyncLifetime
     [Fact]
     public async Task Concurrent_updates_of_a_document_are_all_kept()
     {
-        var type = (System.Text.Json.Serialization.Metadata.JsonTypeInfo<int[]>)System.Text.Json.JsonSerializerOptions.Default.GetTypeInfo(typeof(int[]));
+        var type = (JsonTypeInfo<int[]>)JsonSerializerOptions.Default.GetTypeInfo(typeof(int[]));
         using var other = Store.Open(_location, 2);
 
         await Task.WhenAll(Enumerable.Range(0, 20).Select(i =>
-            Blocking.Run(() => (i % 2 == 0 ? _store : other).Documents.Update("numbers", type, numbers => [.. numbers ?? [], i]))));
+            Blocking.Run(
+                () => (i % 2 == 0 ? _store : other).Documents.Update("numbers", type, numbers => [.. numbers ?? [], i]))));
 
         Assert.Equal(Enumerable.Range(0, 20), _store.Documents.Read("numbers", type).Order());
         Assert.Null(_store.Documents.Read("absent", type));
@@ -78,11 +84,21 @@ public abstract partial class StoreContract : IAsyncLifetime
     protected abstract Task<string> NewLocationAsync();
 
     private static LeaseRow Lease(long id) =>
-        new(id, 0, TimeSpan.FromSeconds(5), SiloState.Joining, $"127.0.0.1:{id}@1", "it's \"a\" host", ["127.0.0.1:1", "name:2"], 1L << 40);
+        new(
+            id,
+            0,
+            TimeSpan.FromSeconds(5),
+            SiloState.Joining,
+            $"127.0.0.1:{id}@1",
+            "it's \"a\" host",
+            ["127.0.0.1:1", "name:2"],
+            1L << 40);
 
-    private static LogAppend Record(ShardClaim own, long lsn, params byte[] data) => new(own.Shard, own.Epoch, lsn, data, KeyCount: lsn, Bytes: 10 * lsn);
+    private static LogAppend Record(ShardClaim own, long lsn, params byte[] data) =>
+        new(own.Shard, own.Epoch, lsn, data, KeyCount: lsn, Bytes: 10 * lsn);
 
-    private ShardClaim Take(ShardId shard, long lease) => _store.Shards.Acquire(shard, _store.Shards.Read(shard).Epoch, lease).Value;
+    private ShardClaim Take(ShardId shard, long lease) =>
+        _store.Shards.Acquire(shard, _store.Shards.Read(shard).Epoch, lease).Value;
 
     private bool Append(ShardClaim own, long lsn, params byte[] data) => _store.Records.Append([Record(own, lsn, data)])[0];
 

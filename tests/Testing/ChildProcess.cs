@@ -18,7 +18,8 @@ public sealed class ChildProcess : IDisposable
             RedirectStandardError = true,
             WorkingDirectory = folder ?? Path.GetTempPath(),
         };
-        foreach (string inherited in start.Environment.Keys.Where(name => name.StartsWith("DISTCUCKOO_", StringComparison.Ordinal)).ToArray())
+        foreach (string inherited in start.Environment.Keys.Where(
+            name => name.StartsWith("DISTCUCKOO_", StringComparison.Ordinal)).ToArray())
         {
             start.Environment.Remove(inherited);
         }
@@ -66,7 +67,9 @@ public sealed class ChildProcess : IDisposable
     {
         using var child = new ChildProcess(command);
         int exitCode = await child.WaitForExitAsync();
-        return exitCode == 0 ? child.Output : throw new InvalidOperationException($"{string.Join(' ', command)} exited with {exitCode}: {child.Output}");
+        return exitCode == 0
+            ? child.Output
+            : throw new InvalidOperationException($"{string.Join(' ', command)} exited with {exitCode}: {child.Output}");
     }
 
     /// <summary>The full path of a program on the PATH, or null.</summary>

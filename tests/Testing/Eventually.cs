@@ -6,7 +6,8 @@ namespace DistCuckoo.Testing;
 public static class Eventually
 {
     /// <summary>Waits for a condition. The limit is there to end a test that hangs, not to measure speed.</summary>
-    public static async Task True(Func<Task<bool>> condition, int seconds = 60, [CallerArgumentExpression(nameof(condition))] string what = "")
+    public static async Task True(
+        Func<Task<bool>> condition, int seconds = 60, [CallerArgumentExpression(nameof(condition))] string what = "")
     {
         for (var clock = Stopwatch.StartNew(); !await condition(); await Task.Delay(25))
         {
@@ -17,6 +18,7 @@ public static class Eventually
         }
     }
 
-    public static Task True(Func<bool> condition, int seconds = 60, [CallerArgumentExpression(nameof(condition))] string what = "") =>
+    public static Task True(
+        Func<bool> condition, int seconds = 60, [CallerArgumentExpression(nameof(condition))] string what = "") =>
         True(() => Task.FromResult(condition()), seconds, what);
 }

@@ -3,7 +3,9 @@ using Npgsql;
 
 namespace DistCuckoo.Testing;
 
-/// <summary>A throwaway PostgreSQL with its default durability, on a free loopback port. Root runs it as the user nobody.</summary>
+/// <summary>
+/// A throwaway PostgreSQL with its default durability, on a free loopback port. Root runs it as the user nobody.
+/// </summary>
 public sealed class PostgresServer : IAsyncDisposable
 {
     public const string User = "distcuckoo";
@@ -20,7 +22,9 @@ public sealed class PostgresServer : IAsyncDisposable
 
     /// <summary>Why tests that need a server are skipped, or null. In CI they are never skipped: they fail.</summary>
     public static string SkipReason =>
-        Programs is null && Environment.GetEnvironmentVariable("CI") != "true" ? "PostgreSQL is not installed (initdb was not found)." : null;
+        Programs is null && Environment.GetEnvironmentVariable("CI") != "true"
+            ? "PostgreSQL is not installed (initdb was not found)."
+            : null;
 
     public int Port { get; } = FreePort.Next();
 
@@ -47,7 +51,8 @@ public sealed class PostgresServer : IAsyncDisposable
     public async Task<string> CreateDatabaseAsync()
     {
         string name = "store" + Interlocked.Increment(ref _databases).ToString(CultureInfo.InvariantCulture);
-        await using var connection = new NpgsqlConnection($"Host=127.0.0.1;Port={Port};Username={User};Password={Password};Database=postgres;Pooling=false");
+        await using var connection = new NpgsqlConnection(
+            $"Host=127.0.0.1;Port={Port};Username={User};Password={Password};Database=postgres;Pooling=false");
         await connection.OpenAsync();
         await using var command = new NpgsqlCommand($"CREATE DATABASE {name}", connection);
         await command.ExecuteNonQueryAsync();
@@ -82,9 +87,12 @@ public sealed class PostgresServer : IAsyncDisposable
     private static string FindPrograms()
     {
         const string Debian = "/usr/lib/postgresql";
-        IEnumerable<string> versions = Directory.Exists(Debian) ? Directory.GetDirectories(Debian).OrderDescending(StringComparer.Ordinal) : [];
+        IEnumerable<string> versions = Directory.Exists(Debian)
+            ? Directory.GetDirectories(Debian).OrderDescending(StringComparer.Ordinal)
+            : [];
         return Path.GetDirectoryName(
-            versions.Select(version => Path.Combine(version, "bin", "initdb")).FirstOrDefault(File.Exists) ?? ChildProcess.Find("initdb"));
+            versions.Select(version => Path.Combine(version, "bin", "initdb")).FirstOrDefault(File.Exists)
+                ?? ChildProcess.Find("initdb"));
     }
 
     private static Task<string> RunAsync(string program, params string[] arguments) => ChildProcess.RunAsync(

@@ -11,7 +11,8 @@ public static class Repository
     public static string SiloProgram => Path.Combine(Root, "src", "Silo", "bin", Configuration, "net10.0", "distcuckoo-silo.dll");
 
     public static string Configuration =>
-        typeof(Repository).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(item => item.Key == "Configuration").Value;
+        typeof(Repository).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>().Single(
+            item => item.Key == "Configuration").Value;
 
     private static string FindRoot(DirectoryInfo folder) =>
         folder is null ? throw new InvalidOperationException("This program must run from inside the checkout.")

@@ -5,7 +5,8 @@ namespace DistCuckoo.Testing;
 /// <summary>The real <c>distcuckoo-silo</c> on free loopback ports, which it keeps when it is started again.</summary>
 public sealed class SiloProcess(string store, params string[] flags) : IDisposable
 {
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(5) };
+    private static readonly HttpClient Http =
+        new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(5) };
 
     public int Port { get; } = FreePort.Next();
 
@@ -42,7 +43,8 @@ public sealed class SiloProcess(string store, params string[] flags) : IDisposab
     {
         Process?.Dispose();
         Process = new ChildProcess(
-            ["dotnet", Repository.SiloProgram, "--store", store, "--port", Text(Port), "--silo-port", Text(SiloPort), "--http-port", Text(HttpPort), .. flags],
+            ["dotnet", Repository.SiloProgram, "--store", store, "--port", Text(Port), "--silo-port", Text(SiloPort),
+                "--http-port", Text(HttpPort), .. flags],
             Variables);
         return this;
 
@@ -50,7 +52,8 @@ public sealed class SiloProcess(string store, params string[] flags) : IDisposab
     }
 
     public Task WaitUntilReadyAsync() => Eventually.True(
-        async () => Process.HasExited ? throw new InvalidOperationException($"The silo exited: {Process.Output}") : await IsReadyAsync(),
+        async () =>
+            Process.HasExited ? throw new InvalidOperationException($"The silo exited: {Process.Output}") : await IsReadyAsync(),
         seconds: 180);
 
     public async Task<bool> IsReadyAsync()

@@ -20,15 +20,19 @@ public sealed class TableCluster : IAsyncDisposable
 
     public string Gateways => string.Join(',', Silos.Select(GatewayOf));
 
-    /// <summary>Starts silos on a new SQLite file, or on the store that the options name, and waits for them to share the shards.</summary>
+    /// <summary>
+    /// Starts silos on a new SQLite file, or on the store that the options name, and waits for them to share the shards.
+    /// </summary>
     public static async Task<TableCluster> StartAsync(
         int silos = 1, Action<DistCuckooOptions> options = null, Action<ISiloBuilder> configure = null)
     {
         var cluster = new TableCluster();
         var builder = new TestClusterBuilder((short)silos);
-        builder.Options.InitializeClientOnDeploy = builder.Options.ConfigureFileLogging = builder.Options.UseTestClusterMembership = false;
+        builder.Options.InitializeClientOnDeploy =
+            builder.Options.ConfigureFileLogging = builder.Options.UseTestClusterMembership = false;
         builder.CreateSiloAsync = async (name, configuration) =>
-            await InProcessSiloHandle.CreateAsync(name, configuration, host => host.UseOrleans(silo => cluster.Configure(silo, options, configure)));
+            await InProcessSiloHandle.CreateAsync(
+                name, configuration, host => host.UseOrleans(silo => cluster.Configure(silo, options, configure)));
         cluster._cluster = builder.Build();
         await cluster._cluster.DeployAsync();
         cluster.Client = await cluster.ConnectAsync();
@@ -50,7 +54,9 @@ public sealed class TableCluster : IAsyncDisposable
     /// <summary>Stops a silo as SIGTERM does.</summary>
     public Task StopAsync(SiloHandle silo) => _cluster.StopSiloAsync(silo);
 
-    /// <summary>Stops a silo without waiting for others to fetch its shards. A real crash needs a <see cref="SiloProcess"/>.</summary>
+    /// <summary>
+    /// Stops a silo without waiting for others to fetch its shards. A real crash needs a <see cref="SiloProcess"/>.
+    /// </summary>
     public Task AbortAsync(SiloHandle silo) => _cluster.KillSiloAsync(silo);
 
     public Task WaitUntilBalancedAsync() => Eventually.True(async () =>
@@ -84,11 +90,13 @@ public sealed class TableCluster : IAsyncDisposable
         });
         silo.Services.PostConfigure<EndpointOptions>(endpoints =>
         {
-            (endpoints.AdvertisedIPAddress, endpoints.SiloPort, endpoints.GatewayPort) = (IPAddress.Loopback, siloPort, gatewayPort);
+            (endpoints.AdvertisedIPAddress, endpoints.SiloPort, endpoints.GatewayPort) =
+                (IPAddress.Loopback, siloPort, gatewayPort);
             endpoints.SiloListeningEndpoint = endpoints.GatewayListeningEndpoint = null;
         });
         silo.Configure<SiloMessagingOptions>(messaging =>
-            messaging.WaitForMessageToBeQueuedForOutboundTime = messaging.ClientGatewayShutdownNotificationTimeout = TimeSpan.FromMilliseconds(50));
+            messaging.WaitForMessageToBeQueuedForOutboundTime =
+                messaging.ClientGatewayShutdownNotificationTimeout = TimeSpan.FromMilliseconds(50));
         configure?.Invoke(silo);
     }
 }

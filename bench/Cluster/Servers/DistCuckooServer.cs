@@ -71,6 +71,7 @@ internal sealed class DistCuckooServer(int silos = 1, bool onPostgres = false) :
             }
         }
 
-        public override ValueTask WriteAsync() => _keys.Length == 1 ? _client.SetAsync(_keys[0], Values[0]) : _client.SetManyAsync(_entries);
+        public override ValueTask WriteAsync() =>
+            _keys.Length == 1 ? _client.SetAsync(_keys[0], Values[0]) : _client.SetManyAsync(_entries);
     }
 }

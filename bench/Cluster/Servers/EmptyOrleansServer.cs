@@ -37,7 +37,8 @@ internal sealed class EmptyOrleansServer : IServer
         {
             HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
             int[] port = parsed.GetRequiredValue(ports);
-            builder.UseOrleans(silo => silo.UseLocalhostClustering(port[0], port[1], new IPEndPoint(IPAddress.Loopback, port[0])));
+            builder.UseOrleans(
+                silo => silo.UseLocalhostClustering(port[0], port[1], new IPEndPoint(IPAddress.Loopback, port[0])));
             IHost host = builder.Build();
             host.Start();
             Console.WriteLine("ready");
@@ -49,7 +50,8 @@ internal sealed class EmptyOrleansServer : IServer
     public async Task StartAsync()
     {
         int gateway = FreePort.Next();
-        _process = new ChildProcess(["dotnet", typeof(EmptyGrain).Assembly.Location, CommandName, $"{FreePort.Next()}", $"{gateway}"]);
+        _process =
+            new ChildProcess(["dotnet", typeof(EmptyGrain).Assembly.Location, CommandName, $"{FreePort.Next()}", $"{gateway}"]);
         await Eventually.True(() => _process.Output.Contains("ready", StringComparison.Ordinal));
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
         builder.UseOrleansClient(client => client.UseLocalhostClustering(gateway));

@@ -4,7 +4,9 @@ using StackExchange.Redis;
 
 namespace DistCuckoo.Bench.Cluster.Servers;
 
-/// <summary>Redis or Garnet, through StackExchange.Redis: shared multiplexers, asynchronous calls, MGET and MSET for batches.</summary>
+/// <summary>
+/// Redis or Garnet, through StackExchange.Redis: shared multiplexers, asynchronous calls, MGET and MSET for batches.
+/// </summary>
 internal sealed class RespServer(Func<string, string, string[]> commandFor, int connections) : IServer
 {
     private const string GarnetVersion = "2.2.13";
@@ -21,7 +23,8 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
     public static RespServer Redis(bool durable, int connections) => new(
         (port, folder) =>
         [
-            ChildProcess.Find("redis-server") ?? throw new FileNotFoundException("redis-server is not on the PATH. Install it, or see --servers."),
+            ChildProcess.Find("redis-server")
+                ?? throw new FileNotFoundException("redis-server is not on the PATH. Install it, or see --servers."),
             "--bind", "127.0.0.1", "--port", port, "--dir", folder, "--save", "", "--appendonly", durable ? "yes" : "no",
             "--appendfsync", "always", "--auto-aof-rewrite-percentage", "0",
         ],
@@ -29,16 +32,19 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
 
     public static RespServer Garnet(bool durable, int connections) => new(
         (port, folder) =>
-            [FindGarnet(), "--bind", "127.0.0.1", "--port", port, "--checkpointdir", folder, .. durable ? ["--aof", "--aof-commit-wait"] : Array.Empty<string>()],
+            [FindGarnet(), "--bind", "127.0.0.1", "--port", port, "--checkpointdir", folder,
+                .. durable ? ["--aof", "--aof-commit-wait"] : Array.Empty<string>()],
         connections);
 
     public async Task StartAsync()
     {
         _process?.Dispose();
         _process = new ChildProcess(commandFor($"{_port}", _folder.Path), folder: _folder.Path);
-        await Eventually.True(() => _process.HasExited ? throw new InvalidOperationException(_process.Output) : AnswersPingAsync(), seconds: 300);
+        await Eventually.True(
+            () => _process.HasExited ? throw new InvalidOperationException(_process.Output) : AnswersPingAsync(), seconds: 300);
         var options = ConfigurationOptions.Parse($"127.0.0.1:{_port},allowAdmin=true,asyncTimeout=120000,syncTimeout=120000");
-        _multiplexers = await Task.WhenAll(Enumerable.Range(0, connections).Select(_ => ConnectionMultiplexer.ConnectAsync(options)));
+        _multiplexers =
+            await Task.WhenAll(Enumerable.Range(0, connections).Select(_ => ConnectionMultiplexer.ConnectAsync(options)));
     }
 
     /// <summary>Saves a snapshot, which is the form that Redis loads fastest.</summary>
@@ -66,7 +72,8 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
         string garnet = ChildProcess.Find("garnet-server") ?? Path.Combine(tools, "garnet-server");
         if (!File.Exists(garnet))
         {
-            ChildProcess.RunAsync("dotnet", "tool", "install", "garnet-server", "--version", GarnetVersion, "--tool-path", tools).Wait();
+            ChildProcess.RunAsync(
+                "dotnet", "tool", "install", "garnet-server", "--version", GarnetVersion, "--tool-path", tools).Wait();
         }
 
         return garnet;

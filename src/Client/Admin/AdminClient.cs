@@ -10,7 +10,8 @@ internal sealed class AdminClient(ClusterConnection cluster, Dispatcher dispatch
     public Task<ClusterStatus> GetStatusAsync(CancellationToken cancellationToken = default) =>
         cluster.AskAsync(grain => grain.GetStatus(), cancellationToken);
 
-    public Task<MaintenanceStart> StartRebuildAsync(int? shard = null, double load = 0.97, CancellationToken cancellationToken = default) =>
+    public Task<MaintenanceStart> StartRebuildAsync(
+        int? shard = null, double load = 0.97, CancellationToken cancellationToken = default) =>
         load is >= Limits.LowestRebuildLoad and <= Limits.HighestRebuildLoad
             ? StartAsync(MaintenanceKind.Rebuild, shard, load, cancellationToken)
             : throw new ArgumentOutOfRangeException(nameof(load), "The load must be from 0.5 to 0.999.");
@@ -26,7 +27,10 @@ internal sealed class AdminClient(ClusterConnection cluster, Dispatcher dispatch
         WaitAsync(id, status => status.HasEnded, progress, cancellationToken);
 
     public Task<MaintenanceStatus> PauseMaintenanceAsync(CancellationToken cancellationToken = default) =>
-        SteerAsync(MaintenanceState.Paused, status => status.State != MaintenanceState.Paused || status.CurrentShard is null, cancellationToken);
+        SteerAsync(
+            MaintenanceState.Paused,
+            status => status.State != MaintenanceState.Paused || status.CurrentShard is null,
+            cancellationToken);
 
     public Task<MaintenanceStatus> ResumeMaintenanceAsync(CancellationToken cancellationToken = default) =>
         SteerAsync(MaintenanceState.Running, _ => true, cancellationToken);
@@ -73,11 +77,13 @@ internal sealed class AdminClient(ClusterConnection cluster, Dispatcher dispatch
         return new ImportBatch(entries).RunAsync(dispatcher, cancellationToken);
     }
 
-    private async Task<MaintenanceStart> StartAsync(MaintenanceKind kind, int? shard, double load, CancellationToken cancellationToken)
+    private async Task<MaintenanceStart> StartAsync(
+        MaintenanceKind kind, int? shard, double load, CancellationToken cancellationToken)
     {
         // The client names the operation, so that a retry finds its own and does not start a second.
         var id = Guid.NewGuid();
-        MaintenanceStatus status = await cluster.AskAsync(grain => grain.StartMaintenance(id, kind, shard, load), cancellationToken)
+        MaintenanceStatus status = await cluster.AskAsync(
+            grain => grain.StartMaintenance(id, kind, shard, load), cancellationToken)
             .ConfigureAwait(false);
         return new MaintenanceStart(status.Id == id, status);
     }
@@ -90,16 +96,19 @@ internal sealed class AdminClient(ClusterConnection cluster, Dispatcher dispatch
             throw new DistCuckooException("No rebuild or split is under way.");
         }
 
-        MaintenanceStatus status = await cluster.AskAsync(grain => grain.SteerMaintenance(id, wanted), cancellationToken).ConfigureAwait(false);
+        MaintenanceStatus status = await cluster.AskAsync(grain => grain.SteerMaintenance(id, wanted), cancellationToken)
+            .ConfigureAwait(false);
         return settled(status) ? status : await WaitAsync(id, settled, null, cancellationToken).ConfigureAwait(false);
     }
 
     private async Task<MaintenanceStatus> WaitAsync(
-        Guid id, Func<MaintenanceStatus, bool> settled, IProgress<MaintenanceStatus>? progress, CancellationToken cancellationToken)
+        Guid id, Func<MaintenanceStatus, bool> settled, IProgress<MaintenanceStatus>? progress,
+        CancellationToken cancellationToken)
     {
         while (true)
         {
-            MaintenanceStatus status = await cluster.AskAsync(grain => grain.GetMaintenance(id), cancellationToken).ConfigureAwait(false)
+            MaintenanceStatus status = await cluster.AskAsync(grain => grain.GetMaintenance(id), cancellationToken)
+                .ConfigureAwait(false)
                 ?? throw new ArgumentException($"The cluster knows no rebuild or split {id}.", nameof(id));
             progress?.Report(status);
             if (settled(status))

@@ -10,7 +10,8 @@ public interface IDistCuckooAdmin
     /// Starts to rebuild one shard or, one at a time, all of them, to a <paramref name="load"/> from 0.5 to 0.999.
     /// The cluster carries on without this client. If a rebuild or split is under way, that one is reported instead.
     /// </summary>
-    Task<MaintenanceStart> StartRebuildAsync(int? shard = null, double load = 0.97, CancellationToken cancellationToken = default);
+    Task<MaintenanceStart> StartRebuildAsync(
+        int? shard = null, double load = 0.97, CancellationToken cancellationToken = default);
 
     /// <summary>
     /// Starts to split one shard or, one at a time, each of them once. If a rebuild or split is under way, that one is

@@ -101,7 +101,8 @@ internal abstract class Batch<T>(int count, bool isWrite) : IResultSink
         }
         catch (DistCuckooException error)
         {
-            var failure = new Failure(error is ClusterUnavailableException ? FailureKind.Unavailable : FailureKind.Refused, error.Message);
+            var failure =
+                new Failure(error is ClusterUnavailableException ? FailureKind.Unavailable : FailureKind.Refused, error.Message);
             throw failure.ToException([.. Enumerable.Range(start, count - start).Select(KeyAt)], []);
         }
 
@@ -142,10 +143,11 @@ internal abstract class Batch<T>(int count, bool isWrite) : IResultSink
     {
         var inDoubt = failures.ToLookup(pair => pair.Value.Kind == FailureKind.OutcomeUnknown);
         Key[] unknown = [.. inDoubt[true].Select(pair => KeyAt(pair.Key))];
-        Key[] failed = [.. inDoubt[false].Select(pair => pair.Key).Concat(Enumerable.Range(firstUnsent, count - firstUnsent)).Select(KeyAt)];
+        Key[] failed =
+            [.. inDoubt[false].Select(pair => pair.Key).Concat(Enumerable.Range(firstUnsent, count - firstUnsent)).Select(KeyAt)];
         Failure cause = inDoubt[unknown.Length > 0].First().Value;
         string doubt = unknown.Length > 0 ? $" and {unknown.Length} may have happened" : "";
-        return (cause with { Message = $"{cause.Message} Of the batch's {count} operations, {failed.Length} did not happen{doubt}." })
-            .ToException(failed, unknown);
+        string message = $"{cause.Message} Of the batch's {count} operations, {failed.Length} did not happen{doubt}.";
+        return (cause with { Message = message }).ToException(failed, unknown);
     }
 }

@@ -37,7 +37,8 @@ internal sealed class DeleteBatch(IReadOnlyList<Key> keys) : WriteBatch(keys.Cou
     protected override Operation OperationAt(int index) => new(OperationCode.Delete, keys[index].Span);
 }
 
-internal sealed class SetBatch(IReadOnlyList<KeyValuePair<Key, ReadOnlyMemory<byte>>> entries, long ttl) : WriteBatch(entries.Count)
+internal sealed class SetBatch(IReadOnlyList<KeyValuePair<Key, ReadOnlyMemory<byte>>> entries, long ttl)
+    : WriteBatch(entries.Count)
 {
     protected override Key KeyAt(int index) => entries[index].Key;
 

@@ -31,7 +31,8 @@ internal abstract class Call<T>() : TaskCompletionSource<T>(TaskCreationOptions.
 
 internal sealed class ValueCall : Call<byte[]?>
 {
-    protected override byte[]? Decode(in OperationResult result) => result.Outcome == Outcome.Value ? result.Value.ToArray() : null;
+    protected override byte[]? Decode(in OperationResult result) =>
+        result.Outcome == Outcome.Value ? result.Value.ToArray() : null;
 }
 
 internal sealed class YesNoCall : Call<bool>

@@ -45,12 +45,14 @@ internal sealed class Dispatcher(ClusterConnection cluster)
         {
             try
             {
-                await room.WaitAsync(TimeSpan.FromMilliseconds(Math.Max(0, deadline - Environment.TickCount64)), cancellationToken)
+                await room.WaitAsync(
+                    TimeSpan.FromMilliseconds(Math.Max(0, deadline - Environment.TickCount64)), cancellationToken)
                     .ConfigureAwait(false);
             }
             catch (TimeoutException)
             {
-                throw new ClusterUnavailableException("The client's queue for a shard stayed full: the cluster is down or overloaded.");
+                throw new ClusterUnavailableException(
+                    "The client's queue for a shard stayed full: the cluster is down or overloaded.");
             }
         }
     }

@@ -72,7 +72,8 @@ internal sealed class Frame(byte[] operations, Frame.Waiter[] waiters, long hash
         return new Frame(Operations[sent.Position..], waiters[count..], HashSeed, newDeadline);
     }
 
-    private bool NextIsIn(ShardId shard, ref ByteReader sent) => shard.Holds(RoutingHash.Of(Operation.Read(ref sent).Key, HashSeed));
+    private bool NextIsIn(ShardId shard, ref ByteReader sent) =>
+        shard.Holds(RoutingHash.Of(Operation.Read(ref sent).Key, HashSeed));
 
     /// <summary>Tells its sink once, even if a reply turns out to be garbled halfway and the frame is then failed.</summary>
     internal struct Waiter(IResultSink sink, int index)

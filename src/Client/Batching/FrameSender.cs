@@ -23,7 +23,8 @@ internal sealed class FrameSender(ClusterConnection cluster, ShardId home)
         if (Environment.TickCount64 > frame.Deadline)
         {
             // Sending it now would only turn a certain failure into a doubtful one.
-            frame.Fail(new Failure(FailureKind.Unavailable, $"Shard {home} was still busy with earlier calls when time ran out."), null);
+            frame.Fail(
+                new Failure(FailureKind.Unavailable, $"Shard {home} was still busy with earlier calls when time ran out."), null);
             return default;
         }
 
@@ -41,7 +42,8 @@ internal sealed class FrameSender(ClusterConnection cluster, ShardId home)
             _lastBundler = request.Bundler;
             if (failure is null && reply.Status == ReplyStatus.Moved)
             {
-                await Task.WhenAll(ReadAsync(frame, shard.Lower).AsTask(), ReadAsync(frame, shard.Upper).AsTask()).ConfigureAwait(false);
+                await Task.WhenAll(ReadAsync(frame, shard.Lower).AsTask(), ReadAsync(frame, shard.Upper).AsTask())
+                    .ConfigureAwait(false);
                 return;
             }
 

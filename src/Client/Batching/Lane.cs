@@ -121,7 +121,8 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
 
     private Frame Seal()
     {
-        var frame = new Frame(_operations.Take(), [.. _waiters], hashSeed, _openedAt + (long)cluster.OperationTimeout.TotalMilliseconds);
+        var frame =
+            new Frame(_operations.Take(), [.. _waiters], hashSeed, _openedAt + (long)cluster.OperationTimeout.TotalMilliseconds);
         _waiters.Clear();
         return frame;
     }

@@ -2,10 +2,14 @@ using DistCuckoo.Requests;
 
 namespace DistCuckoo.Batching;
 
-/// <summary>The lanes of one version of the shard map. Lanes of shards that are in the next version too are carried over.</summary>
+/// <summary>
+/// The lanes of one version of the shard map. Lanes of shards that are in the next version too are carried over.
+/// </summary>
 internal sealed class Routes
 {
-    /// <summary>Finding a shard is one table look-up by the top bits of the hash, then a short walk if it is split finer.</summary>
+    /// <summary>
+    /// Finding a shard is one table look-up by the top bits of the hash, then a short walk if it is split finer.
+    /// </summary>
     private const int IndexBits = 10;
 
     private readonly ulong[] _lastHashes;
@@ -22,7 +26,8 @@ internal sealed class Routes
         [
             .. map.Shards.Select(shard => kept.TryGetValue(shard.Id, out var lanes)
                 ? lanes
-                : (new Lane(cluster, shard.Id, map.HashSeed, isWrite: false), new Lane(cluster, shard.Id, map.HashSeed, isWrite: true))),
+                : (new Lane(cluster, shard.Id, map.HashSeed, isWrite: false),
+                    new Lane(cluster, shard.Id, map.HashSeed, isWrite: true))),
         ];
         _lastHashes = [.. map.Shards.Select(shard => shard.Id.LastHash)];
         for (int prefix = 0, shard = 0; prefix < _firstShardByPrefix.Length; prefix++)

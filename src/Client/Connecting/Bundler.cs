@@ -94,7 +94,8 @@ internal sealed class Bundler(IGrainFactory grains, string silo, bool isWrite)
             // The callers who were just answered are queued on the thread pool, and many will call again at once.
             // Letting them run first keeps them in one bundle, and for writes in one commit.
             long answeredAt = Stopwatch.GetTimestamp();
-            while (bundle.Count > 1 && ThreadPool.PendingWorkItemCount > 0 && Stopwatch.GetElapsedTime(answeredAt) < LongestGather)
+            while (bundle.Count > 1 && ThreadPool.PendingWorkItemCount > 0
+                && Stopwatch.GetElapsedTime(answeredAt) < LongestGather)
             {
                 await Task.Yield();
             }
@@ -125,7 +126,9 @@ internal sealed class Bundler(IGrainFactory grains, string silo, bool isWrite)
     private List<Waiting> Dequeue()
     {
         var bundle = new List<Waiting>(_waiting.Count);
-        for (int bytes = 0; bytes < LargestBundle && _waiting.TryDequeue(out Waiting? next); bytes += next.Frame.Operations.Length)
+        for (int bytes = 0;
+            bytes < LargestBundle && _waiting.TryDequeue(out Waiting? next);
+            bytes += next.Frame.Operations.Length)
         {
             bundle.Add(next);
         }
@@ -139,7 +142,9 @@ internal sealed class Bundler(IGrainFactory grains, string silo, bool isWrite)
         try
         {
             AddressedFrame[] frames = [.. bundle.Select(waiting => waiting.Frame)];
-            replies = isWrite ? await _grain.Write(frames).ConfigureAwait(false) : await _grain.Read(frames).ConfigureAwait(false);
+            replies = isWrite
+                ? await _grain.Write(frames).ConfigureAwait(false)
+                : await _grain.Read(frames).ConfigureAwait(false);
             ArgumentOutOfRangeException.ThrowIfNotEqual(replies.Length, frames.Length);
         }
         catch (Exception error)

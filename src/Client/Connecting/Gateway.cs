@@ -22,7 +22,8 @@ internal class Gateway(IGrainFactory grains)
             IShardGrain grain = grains.GetGrain<IShardGrain>(PinnedKey.For(id, owner));
             return _paths[id] = _paths.Values.FirstOrDefault(path => path.Owner == owner) is { } sibling
                 ? sibling with { Grain = grain }
-                : new ShardPath(owner, grain, new Bundler(grains, owner, isWrite: false), new Bundler(grains, owner, isWrite: true));
+                : new ShardPath(
+                    owner, grain, new Bundler(grains, owner, isWrite: false), new Bundler(grains, owner, isWrite: true));
         }
     }
 }

@@ -25,11 +25,14 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
                 var secure = new SslStream(stream);
                 stream = secure;
                 bool shown = await HandshakeAsync(
-                    secure, tls.Certificate, silo => (distrust = tls.Distrust(silo, TlsIdentity.ServerUse)) is null, cancellationToken)
-                    .ConfigureAwait(false);
+                    secure,
+                    tls.Certificate,
+                    silo => (distrust = tls.Distrust(silo, TlsIdentity.ServerUse)) is null,
+                    cancellationToken).ConfigureAwait(false);
                 refusal = distrust is not null ? $"the silo's certificate {distrust}"
                     : shown ? "the silo refused this client's certificate, which "
-                        + (tls.Distrust(tls.Certificate, TlsIdentity.ClientUse) ?? "is from an authority that the silo does not trust")
+                        + (tls.Distrust(tls.Certificate, TlsIdentity.ClientUse)
+                            ?? "is from an authority that the silo does not trust")
                     : null;
             }
 
@@ -41,7 +44,8 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
 
             refusal ??= await FindTlsMismatchAsync(address, cancellationToken).ConfigureAwait(false);
             throw refusal is null
-                ? new ClusterUnavailableException($"{address}: the connection was closed, or the port is not a DistCuckoo gateway")
+                ? new ClusterUnavailableException(
+                    $"{address}: the connection was closed, or the port is not a DistCuckoo gateway")
                 : new DistCuckooException($"{address}: {refusal}");
         }
         catch
@@ -77,7 +81,8 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
         {
             TargetHost = "distcuckoo",
             ClientCertificateContext = own is null ? null : SslStreamCertificateContext.Create(own, null, offline: true),
-            RemoteCertificateValidationCallback = (_, peer, _, _) => (shown = peer is not null) && trusts((X509Certificate2)peer!),
+            RemoteCertificateValidationCallback = (_, peer, _, _) =>
+                (shown = peer is not null) && trusts((X509Certificate2)peer!),
         };
         try
         {
@@ -99,7 +104,8 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
 
             // The gateway sends nothing more until the client does, so reading ahead takes no byte of Orleans's.
             byte[] line = new byte[Greeting.MaxBytes];
-            for (int length = 0, read; (read = await stream.ReadAsync(line.AsMemory(length), cancellationToken).ConfigureAwait(false)) > 0;)
+            for (int length = 0, read;
+                (read = await stream.ReadAsync(line.AsMemory(length), cancellationToken).ConfigureAwait(false)) > 0;)
             {
                 length += read;
                 if (line[length - 1] == '\n' || length == line.Length)

@@ -63,7 +63,8 @@ internal sealed class GatewayLink : Gateway
     {
         await _connection.Closed.ConfigureAwait(false);
         using var timeout = new CancellationTokenSource(StopTimeout);
-        await Lifetime.StopAsync(timeout.Token).Observed().WaitAsync(timeout.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Lifetime.StopAsync(timeout.Token).Observed().WaitAsync(timeout.Token)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         await _services.DisposeAsync().AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 

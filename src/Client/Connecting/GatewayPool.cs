@@ -134,7 +134,9 @@ internal sealed class GatewayPool(DistCuckooClientOptions options, ILogger logge
             if (pending.Count == 0)
             {
                 DistCuckooException[] errors = [.. dials.Select(dial => dial.Result).OfType<DistCuckooException>()];
-                string reasons = errors.Length == 0 ? "the connection was lost" : string.Join("; ", errors.Take(5).Select(e => e.Message));
+                string reasons = errors.Length == 0
+                    ? "the connection was lost"
+                    : string.Join("; ", errors.Take(5).Select(e => e.Message));
                 throw errors.Length > 0 && errors.All(error => error is not ClusterUnavailableException)
                     ? new DistCuckooException($"Cannot connect to the cluster: {reasons}.")
                     : new ClusterUnavailableException($"Cannot reach the cluster: {reasons}.");
@@ -207,14 +209,16 @@ internal sealed class GatewayPool(DistCuckooClientOptions options, ILogger logge
         lock (_lock)
         {
             // Seen from here, an address that a silo advertises, such as its loopback, can lead to some other cluster.
-            long? cluster = _claims.Count > 0 ? _claims.Values.First().HashSeed : _seeds.Contains(address) ? null : _map?.HashSeed;
+            long? cluster =
+                _claims.Count > 0 ? _claims.Values.First().HashSeed : _seeds.Contains(address) ? null : _map?.HashSeed;
             if (cluster is not null && cluster != greeting.HashSeed)
             {
                 stream.Dispose();
                 throw new ClusterUnavailableException($"{address}: the silo there belongs to another cluster");
             }
 
-            if (_claims.TryGetValue(greeting.SiloAddress, out var claim) || (_claims.Count >= MaxLinks && AnyHealthy() is not null))
+            if (_claims.TryGetValue(greeting.SiloAddress, out var claim)
+                || (_claims.Count >= MaxLinks && AnyHealthy() is not null))
             {
                 stream.Dispose();
                 return claim.Started ?? Task.CompletedTask;
@@ -228,7 +232,8 @@ internal sealed class GatewayPool(DistCuckooClientOptions options, ILogger logge
     }
 
     private async Task RunLinkAsync(
-        GatewayAddress address, Stream stream, Greeting greeting, TaskCompletionSource started, CancellationToken cancellationToken)
+        GatewayAddress address, Stream stream, Greeting greeting, TaskCompletionSource started,
+        CancellationToken cancellationToken)
     {
         GatewayLink? link = null;
         try

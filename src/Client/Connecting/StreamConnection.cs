@@ -16,7 +16,8 @@ internal sealed class StreamConnection : DefaultConnectionContext, IConnectionFa
     public StreamConnection(Stream stream)
     {
         _stream = stream;
-        Input = PipeReader.Create(stream, new StreamPipeReaderOptions(bufferSize: BufferBytes, minimumReadSize: 4096, leaveOpen: true));
+        Input = PipeReader.Create(
+            stream, new StreamPipeReaderOptions(bufferSize: BufferBytes, minimumReadSize: 4096, leaveOpen: true));
         Output = PipeWriter.Create(stream, new StreamPipeWriterOptions(minimumBufferSize: BufferBytes, leaveOpen: true));
         Transport = this;
     }

@@ -4,7 +4,9 @@ using DistCuckoo.Errors;
 
 namespace DistCuckoo.Diagnostics;
 
-/// <summary>The client's metrics and traces, both under the name <c>DistCuckoo.Client</c>. Neither holds a key or a value.</summary>
+/// <summary>
+/// The client's metrics and traces, both under the name <c>DistCuckoo.Client</c>. Neither holds a key or a value.
+/// </summary>
 internal static class ClientTelemetry
 {
     public const string Name = "DistCuckoo.Client";
@@ -26,7 +28,10 @@ internal static class ClientTelemetry
         "s",
         "Time from sending a frame to its answer, retries included.",
         tags: null,
-        new InstrumentAdvice<double> { HistogramBucketBoundaries = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.01, 0.05, 0.25, 1, 5, 30] });
+        new InstrumentAdvice<double>
+        {
+            HistogramBucketBoundaries = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.01, 0.05, 0.25, 1, 5, 30],
+        });
 
     public static void FrameEnded(bool isWrite, int operations, long startedAt)
     {
@@ -43,7 +48,8 @@ internal static class ClientTelemetry
     public static void Failed(FailureKind kind) => Failures.Add(1, new KeyValuePair<string, object?>("reason", kind.ToString()));
 
     /// <summary>Wraps a call that has just begun in a span, if anyone listens.</summary>
-    public static Task<T> Traced<T>(this Task<T> call, string operation) => Source.HasListeners() ? TraceAsync(call, operation) : call;
+    public static Task<T> Traced<T>(this Task<T> call, string operation) =>
+        Source.HasListeners() ? TraceAsync(call, operation) : call;
 
     private static async Task<T> TraceAsync<T>(Task<T> call, string operation)
     {

@@ -26,9 +26,11 @@ internal sealed record Failure(FailureKind Kind, string Message)
     private static readonly Failure TableFull = new(
         FailureKind.MemoryLimit, "The shard's table cannot hold this entry. Split the shard, or give its silo more memory.");
 
-    private static readonly Failure Misrouted = new(FailureKind.Refused, "The operation reached a shard that does not hold its key.");
+    private static readonly Failure Misrouted =
+        new(FailureKind.Refused, "The operation reached a shard that does not hold its key.");
 
-    public static Failure InDoubt(string reason) => new(FailureKind.OutcomeUnknown, $"The write may or may not have happened. {reason}");
+    public static Failure InDoubt(string reason) =>
+        new(FailureKind.OutcomeUnknown, $"The write may or may not have happened. {reason}");
 
     /// <summary>Returns null for an outcome that is an answer.</summary>
     public static Failure? Of(Outcome outcome) => outcome switch

@@ -30,7 +30,8 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     public long NewDeadline() => Environment.TickCount64 + (long)options.OperationTimeout.TotalMilliseconds;
 
     /// <summary>Runs a request that many callers share, so that only disposal cancels it.</summary>
-    public ValueTask<(T Answer, Failure? Failure)> TryRunAsync<T>(Request<T> request) => _pipeline.RunAsync(request, this, Disposed);
+    public ValueTask<(T Answer, Failure? Failure)> TryRunAsync<T>(Request<T> request) =>
+        _pipeline.RunAsync(request, this, Disposed);
 
     /// <summary>Runs one caller's request.</summary>
     public async Task<T> RunAsync<T>(Request<T> request, CancellationToken cancellationToken)
@@ -53,9 +54,14 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     public Task<T> AskAsync<T>(Func<IClusterGrain, Task<T>> call, CancellationToken cancellationToken) =>
         RunAsync(new ClusterRequest<T>(NewDeadline(), call), cancellationToken);
 
-    /// <summary>Keeps dialing for the connect timeout. Each dial runs to its own end, so that the error names the address.</summary>
+    /// <summary>
+    /// Keeps dialing for the connect timeout. Each dial runs to its own end, so that the error names the address.
+    /// </summary>
     public Task ConnectAsync(CancellationToken cancellationToken) => RunAsync(
-        new MapRequest(Environment.TickCount64 + (long)options.ConnectTimeout.TotalMilliseconds) { ExtraTime = TimeSpan.FromDays(1) },
+        new MapRequest(Environment.TickCount64 + (long)options.ConnectTimeout.TotalMilliseconds)
+        {
+            ExtraTime = TimeSpan.FromDays(1),
+        },
         cancellationToken);
 
     /// <summary>Returns the map, waiting until <paramref name="deadline"/> for the cluster if there is none yet.</summary>
@@ -95,7 +101,8 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
         }
 
         string hint = gateways is HostGateways && _map is null
-            ? " The client has no Gateways, so it uses the host's Orleans: has that started, and does every silo call AddDistCuckoo?"
+            ? " The client has no Gateways, so it uses the host's Orleans: "
+                + "has that started, and does every silo call AddDistCuckoo?"
             : "";
         return error is OperationCanceledException { CancellationToken.IsCancellationRequested: true }
             ? error
@@ -110,7 +117,8 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
 
     private async Task<ShardMap> FetchMapAsync(bool fresh)
     {
-        var request = new ClusterRequest<ClusterMap>(0, cluster => cluster.GetMap(fresh).Observed().WaitAsync(options.AttemptTimeout));
+        var request =
+            new ClusterRequest<ClusterMap>(0, cluster => cluster.GetMap(fresh).Observed().WaitAsync(options.AttemptTimeout));
         ClusterMap map = await request.AttemptAsync(this, Disposed).ConfigureAwait(false);
         gateways.Learn(map, request.Gateway!);
         return _map = new ShardMap(map);

@@ -3,7 +3,8 @@ using DistCuckoo.Connecting;
 namespace DistCuckoo.Requests;
 
 /// <summary>A frame. Only its first attempt may share a call, so that a retry depends on nothing but its own shard.</summary>
-internal sealed class FrameRequest(AddressedFrame frame, long deadline) : ShardRequest(new ShardId(frame.Shard), frame.HashSeed, deadline)
+internal sealed class FrameRequest(AddressedFrame frame, long deadline)
+    : ShardRequest(new ShardId(frame.Shard), frame.HashSeed, deadline)
 {
     /// <summary>The one that the last attempt went through, if any.</summary>
     public Bundler? Bundler { get; private set; }

@@ -7,12 +7,16 @@ using Polly.Timeout;
 
 namespace DistCuckoo.Requests;
 
-/// <summary>The Polly pipeline: retry until the request's deadline, then the user's strategies, then a timeout per attempt.</summary>
+/// <summary>
+/// The Polly pipeline: retry until the request's deadline, then the user's strategies, then a timeout per attempt.
+/// </summary>
 internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger logger)
 {
     private static readonly ResiliencePropertyKey<Request> RequestKey = new("DistCuckoo.Request");
 
-    /// <summary>The last attempt may overrun the deadline by this much. Cut shorter, it would turn a refusal into a doubt.</summary>
+    /// <summary>
+    /// The last attempt may overrun the deadline by this much. Cut shorter, it would turn a refusal into a doubt.
+    /// </summary>
     private static readonly TimeSpan ShortestAttempt = TimeSpan.FromMilliseconds(250);
 
     private readonly ResiliencePipeline _pipeline = Build(options, logger);
@@ -51,7 +55,8 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
         try
         {
             state.Request.Attempts++;
-            return Polly.Outcome.FromResult(await state.Request.AttemptAsync(state.Cluster, context.CancellationToken).ConfigureAwait(false));
+            return Polly.Outcome.FromResult(
+                await state.Request.AttemptAsync(state.Cluster, context.CancellationToken).ConfigureAwait(false));
         }
         catch (Exception error)
         {
@@ -72,7 +77,8 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
             DamagedDataException => (FailureKind.Damaged, error.Message),
             ClusterUnavailableException => (FailureKind.Unavailable, error.Message),
             DistCuckooException => (FailureKind.Refused, error.Message),
-            TimeoutRejectedException => (FailureKind.Unavailable, $"The cluster did not answer in time. {request.LastProblem}".TrimEnd()),
+            TimeoutRejectedException =>
+                (FailureKind.Unavailable, $"The cluster did not answer in time. {request.LastProblem}".TrimEnd()),
             _ => (FailureKind.Unavailable, $"The resilience pipeline stopped the call: {error.Message}"),
         };
         return request.MayHaveApplied ? Failure.InDoubt(message) : new Failure(kind, message);
@@ -103,7 +109,8 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
         return builder.AddTimeout(new TimeoutStrategyOptions
         {
             TimeoutGenerator = attempt => new(
-                TimeSpan.FromTicks(Math.Min(Math.Max(TimeLeft(attempt.Context).Ticks, ShortestAttempt.Ticks), options.AttemptTimeout.Ticks))
+                TimeSpan.FromTicks(
+                    Math.Min(Math.Max(TimeLeft(attempt.Context).Ticks, ShortestAttempt.Ticks), options.AttemptTimeout.Ticks))
                 + RequestOf(attempt.Context).ExtraTime),
         }).Build();
     }

@@ -12,7 +12,9 @@ internal abstract class ShardRequest(ShardId shard, long hashSeed, long deadline
 
     public override async ValueTask<ShardReply> AttemptAsync(ClusterConnection cluster, CancellationToken cancellationToken)
     {
-        ShardMap map = Attempts == 1 ? cluster.Map! : await cluster.RefreshMapAsync().WaitAsync(cancellationToken).ConfigureAwait(false);
+        ShardMap map = Attempts == 1
+            ? cluster.Map!
+            : await cluster.RefreshMapAsync().WaitAsync(cancellationToken).ConfigureAwait(false);
         if (map.HashSeed != hashSeed)
         {
             throw new DistCuckooException("The cluster now runs on another store than when this call began.");
@@ -27,7 +29,9 @@ internal abstract class ShardRequest(ShardId shard, long hashSeed, long deadline
 
         if (location.Owner is null)
         {
-            throw location.Missing ? new DamagedDataException(location.Problem!) : new ClusterUnavailableException(location.Problem!);
+            throw location.Missing
+                ? new DamagedDataException(location.Problem!)
+                : new ClusterUnavailableException(location.Problem!);
         }
 
         Gateway gateway = await cluster.Gateways.GetAsync(location.Owner, cancellationToken).ConfigureAwait(false);

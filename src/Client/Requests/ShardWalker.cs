@@ -17,8 +17,11 @@ internal sealed class ShardWalker(ClusterConnection cluster)
 
         async Task<long> SumAsync(IEnumerable<ShardId> shards) => (await Task.WhenAll(shards.Select(async shard =>
         {
-            ShardReply reply = await AskAsync(shard, map, WalkTime, grain => grain.Count(map.HashSeed), cancellationToken).ConfigureAwait(false);
-            return reply.Status == ReplyStatus.Moved ? await SumAsync([shard.Lower, shard.Upper]).ConfigureAwait(false) : reply.Number;
+            ShardReply reply = await AskAsync(shard, map, WalkTime, grain => grain.Count(map.HashSeed), cancellationToken)
+                .ConfigureAwait(false);
+            return reply.Status == ReplyStatus.Moved
+                ? await SumAsync([shard.Lower, shard.Upper]).ConfigureAwait(false)
+                : reply.Number;
         })).ConfigureAwait(false)).Sum();
     }
 
@@ -34,7 +37,8 @@ internal sealed class ShardWalker(ClusterConnection cluster)
         while (todo.TryPop(out var at))
         {
             long tag = at.Tag;
-            ShardReply page = await AskAsync(at.Shard, map, WalkTime, grain => grain.Scan(map.HashSeed, tag, prefix), cancellationToken)
+            ShardReply page = await AskAsync(
+                at.Shard, map, WalkTime, grain => grain.Scan(map.HashSeed, tag, prefix), cancellationToken)
                 .ConfigureAwait(false);
             if (page.Status == ReplyStatus.Moved)
             {
@@ -65,7 +69,8 @@ internal sealed class ShardWalker(ClusterConnection cluster)
             ShardReply reply;
             try
             {
-                reply = await AskAsync(shard, map, VerifyTime, grain => grain.Verify(map.HashSeed), cancellationToken).ConfigureAwait(false);
+                reply = await AskAsync(shard, map, VerifyTime, grain => grain.Verify(map.HashSeed), cancellationToken)
+                    .ConfigureAwait(false);
             }
             catch (DamagedDataException damage)
             {
@@ -103,8 +108,10 @@ internal sealed class ShardWalker(ClusterConnection cluster)
     }
 
     private Task<ShardReply> AskAsync(
-        ShardId shard, ShardMap map, TimeSpan extraTime, Func<IShardGrain, ValueTask<ShardReply>> call, CancellationToken cancellationToken) =>
-        cluster.RunAsync(new Query(shard, map.HashSeed, cluster.NewDeadline(), call) { ExtraTime = extraTime }, cancellationToken);
+        ShardId shard, ShardMap map, TimeSpan extraTime, Func<IShardGrain, ValueTask<ShardReply>> call,
+        CancellationToken cancellationToken) =>
+        cluster.RunAsync(
+            new Query(shard, map.HashSeed, cluster.NewDeadline(), call) { ExtraTime = extraTime }, cancellationToken);
 
     private sealed class Query(ShardId shard, long hashSeed, long deadline, Func<IShardGrain, ValueTask<ShardReply>> call)
         : ShardRequest(shard, hashSeed, deadline)

@@ -35,10 +35,12 @@ internal sealed class TlsIdentity
             // Windows cannot use a key that was read from PEM in a handshake until it has been through PKCS #12.
             return new TlsIdentity(authority, X509CertificateLoader.LoadPkcs12(pem.Export(X509ContentType.Pkcs12), null));
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
         {
             throw new ArgumentException(
-                $"Cannot read ca.pem, {name}.pem and {name}.key in '{directory}' (`distcuckoo certs DIR` makes them): {error.Message}",
+                $"Cannot read ca.pem, {name}.pem and {name}.key in '{directory}' (`distcuckoo certs DIR` makes them): "
+                    + error.Message,
                 error);
         }
     }

@@ -7,7 +7,9 @@ namespace DistCuckoo.Protocol;
 [Alias("distcuckoo.bundle")]
 internal interface IBundleGrain : IGrainWithStringKey
 {
-    /// <summary>Answers at once. A frame that would have to wait, or would not fit, gets <see cref="ReplyStatus.SendAlone"/>.</summary>
+    /// <summary>
+    /// Answers at once. A frame that would have to wait, or would not fit, gets <see cref="ReplyStatus.SendAlone"/>.
+    /// </summary>
     [Alias("read")]
     ValueTask<ShardReply[]> Read([Immutable] AddressedFrame[] frames);
 

@@ -2,7 +2,9 @@ using System.Globalization;
 
 namespace DistCuckoo.Protocol;
 
-/// <summary>The key of a grain that lives on one given silo: <c>shard/address</c>, or <c>/address</c> for the silo's own.</summary>
+/// <summary>
+/// The key of a grain that lives on one given silo: <c>shard/address</c>, or <c>/address</c> for the silo's own.
+/// </summary>
 internal static class PinnedKey
 {
     public static string For(ShardId shard, string siloAddress) => $"{shard}/{siloAddress}";

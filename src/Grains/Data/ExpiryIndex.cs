@@ -11,7 +11,9 @@ internal sealed class ExpiryIndex
     private const int EntryBytes = 16;
     private const int Slack = 1024;
 
-    /// <summary>An expiry needs 48 bits. Bits of the tag fill the rest, so that equal entries leave the heap side by side.</summary>
+    /// <summary>
+    /// An expiry needs 48 bits. Bits of the tag fill the rest, so that equal entries leave the heap side by side.
+    /// </summary>
     private const int TagBits = 15;
 
     private PriorityQueue<uint, long> _heap = new();
@@ -34,7 +36,8 @@ internal sealed class ExpiryIndex
         if (_unfiltered is null)
         {
             _countAfterFilter = Math.Min(_countAfterFilter, _heap.Count);
-            if (_heap.Count <= (2L * Math.Min(_countAfterFilter, table.Count)) + Slack && _heap.Capacity <= (4L * _heap.Count) + Slack)
+            if (_heap.Count <= (2L * Math.Min(_countAfterFilter, table.Count)) + Slack
+                && _heap.Capacity <= (4L * _heap.Count) + Slack)
             {
                 return false;
             }
@@ -62,7 +65,8 @@ internal sealed class ExpiryIndex
     private static bool TryTakeDue(PriorityQueue<uint, long>? heap, long now, out uint tag)
     {
         tag = 0;
-        return heap is not null && heap.TryPeek(out _, out long order) && order >> TagBits <= now && heap.TryDequeue(out tag, out _);
+        return heap is not null && heap.TryPeek(out _, out long order) && order >> TagBits <= now
+            && heap.TryDequeue(out tag, out _);
     }
 
     private static bool IsCurrent(HashedTable table, uint tag, long expiresAt)

@@ -3,7 +3,8 @@ namespace DistCuckoo.Grains.Data;
 /// <summary>What a session's last write frame answered, and the log record that holds its writes.</summary>
 internal sealed record FrameResults(Guid Session, long Sequence, long Lsn, byte[] Results)
 {
-    public static FrameResults From(in Change change) => new(new Guid(change.Key), change.Sequence, change.Number, change.Value.ToArray());
+    public static FrameResults From(in Change change) =>
+        new(new Guid(change.Key), change.Sequence, change.Number, change.Value.ToArray());
 
     public void WriteTo(ByteWriter writer)
     {

@@ -2,7 +2,9 @@ using Microsoft.Extensions.Logging;
 
 namespace DistCuckoo.Grains.Diagnostics;
 
-/// <summary>All that a silo logs. A failure that lasts is logged when it starts and when it ends. No message holds a key or a value.</summary>
+/// <summary>
+/// All that a silo logs. A failure that lasts is logged when it starts and when it ends. No message holds a key or a value.
+/// </summary>
 internal static partial class SiloLog
 {
     public const string Category = "DistCuckoo";
@@ -19,11 +21,16 @@ internal static partial class SiloLog
     [LoggerMessage(EventId = 4, Message = "{Problem} It will be tried again.")]
     public static partial void LoadFailed(this ILogger logger, LogLevel level, string problem, Exception? unexpected);
 
-    [LoggerMessage(5, LogLevel.Error, "{Damage} The shard still serves from memory; `distcuckoo rebuild start --shard {Shard}` stores it afresh.")]
+    [LoggerMessage(
+        5,
+        LogLevel.Error,
+        "{Damage} The shard still serves from memory; `distcuckoo rebuild start --shard {Shard}` stores it afresh.")]
     public static partial void StoredCopyDamaged(this ILogger logger, string damage, ShardId shard);
 
-    [LoggerMessage(EventId = 6, Message = "Rebuilt shard {Shard}: from {BytesBefore} to {BytesAfter} bytes, at load {Load:0.000}")]
-    public static partial void Rebuilt(this ILogger logger, LogLevel level, ShardId shard, long bytesBefore, long bytesAfter, double load);
+    [LoggerMessage(
+        EventId = 6, Message = "Rebuilt shard {Shard}: from {BytesBefore} to {BytesAfter} bytes, at load {Load:0.000}")]
+    public static partial void Rebuilt(
+        this ILogger logger, LogLevel level, ShardId shard, long bytesBefore, long bytesAfter, double load);
 
     [LoggerMessage(7, LogLevel.Information, "Split shard {Shard} into {Lower} and {Upper}: {Keys} keys")]
     public static partial void Split(this ILogger logger, ShardId shard, ShardId lower, ShardId upper, long keys);
@@ -49,6 +56,7 @@ internal static partial class SiloLog
     [LoggerMessage(14, LogLevel.Information, "Stopping: handing over {Shards} shards")]
     public static partial void Stopping(this ILogger logger, int shards);
 
-    [LoggerMessage(15, LogLevel.Warning, "Stopping without releasing the lease, so others will wait for it to run out. {Problem}")]
+    [LoggerMessage(
+        15, LogLevel.Warning, "Stopping without releasing the lease, so others will wait for it to run out. {Problem}")]
     public static partial void StoppedUncleanly(this ILogger logger, string problem);
 }

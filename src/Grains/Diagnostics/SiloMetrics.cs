@@ -3,7 +3,9 @@ using System.Diagnostics.Metrics;
 
 namespace DistCuckoo.Grains.Diagnostics;
 
-/// <summary>A silo's instruments, under the meter name <c>DistCuckoo</c>. They cost per frame and per commit, not per key.</summary>
+/// <summary>
+/// A silo's instruments, under the meter name <c>DistCuckoo</c>. They cost per frame and per commit, not per key.
+/// </summary>
 internal sealed class SiloMetrics : IDisposable
 {
     public const string MeterName = "DistCuckoo";
@@ -27,14 +29,18 @@ internal sealed class SiloMetrics : IDisposable
 
     public SiloMetrics()
     {
-        _readDuration = _meter.CreateHistogram("distcuckoo.read.duration", "s", "Time to answer a frame of reads.", null, Seconds);
-        _writeDuration = _meter.CreateHistogram("distcuckoo.write.duration", "s", "Time to answer a frame of writes.", null, Seconds);
+        _readDuration =
+            _meter.CreateHistogram("distcuckoo.read.duration", "s", "Time to answer a frame of reads.", null, Seconds);
+        _writeDuration =
+            _meter.CreateHistogram("distcuckoo.write.duration", "s", "Time to answer a frame of writes.", null, Seconds);
         _commitDuration = _meter.CreateHistogram("distcuckoo.commit.duration", "s", "Time of one group commit.", null, Seconds);
         _refusals = _meter.CreateCounter<long>("distcuckoo.refusals", "{frame}", "Frames that a shard did not serve.");
         _commitBytes = _meter.CreateCounter<long>("distcuckoo.commit.size", "By", "Log records committed.");
         _commitFailures = _meter.CreateCounter<long>("distcuckoo.commit.failures", "{commit}", "Commits that the store failed.");
-        _leaseEvents = _meter.CreateCounter<long>("distcuckoo.lease.events", "{event}", "Renewals, failures, losses and evictions.");
-        _maintenance = _meter.CreateCounter<long>("distcuckoo.maintenance", "{job}", "Loads, snapshots, rebuilds and splits finished.");
+        _leaseEvents =
+            _meter.CreateCounter<long>("distcuckoo.lease.events", "{event}", "Renewals, failures, losses and evictions.");
+        _maintenance =
+            _meter.CreateCounter<long>("distcuckoo.maintenance", "{job}", "Loads, snapshots, rebuilds and splits finished.");
         _meter.CreateObservableCounter(
             "distcuckoo.operations",
             () => (Measurement<long>[])[new(_reads, Tag("kind", "read")), new(_writes, Tag("kind", "write"))],
@@ -46,9 +52,12 @@ internal sealed class SiloMetrics : IDisposable
 
     public ValueTask<ShardReply> Measure(ValueTask<ShardReply> answer, bool isWrite, long startedAt)
     {
-        return answer.IsCompletedSuccessfully ? new(Record(answer.Result, isWrite, startedAt)) : Later(this, answer, isWrite, startedAt);
+        return answer.IsCompletedSuccessfully
+            ? new(Record(answer.Result, isWrite, startedAt))
+            : Later(this, answer, isWrite, startedAt);
 
-        static async ValueTask<ShardReply> Later(SiloMetrics metrics, ValueTask<ShardReply> answer, bool isWrite, long startedAt) =>
+        static async ValueTask<ShardReply> Later(
+            SiloMetrics metrics, ValueTask<ShardReply> answer, bool isWrite, long startedAt) =>
             metrics.Record(await answer.ConfigureAwait(false), isWrite, startedAt);
     }
 
@@ -68,8 +77,10 @@ internal sealed class SiloMetrics : IDisposable
     public void Observe(Func<ShardStatistics[]> shards, Func<long> usedBytes, long maxBytes, Func<bool> leaseHolds)
     {
         _meter.CreateObservableGauge("distcuckoo.memory.used", usedBytes, "By", "Memory that this silo's shards hold.");
-        _meter.CreateObservableGauge("distcuckoo.memory.limit", () => maxBytes, "By", "Memory past which growing writes are refused.");
-        _meter.CreateObservableGauge("distcuckoo.lease.held", () => leaseHolds() ? 1 : 0, null, "1 while this silo's lease holds.");
+        _meter.CreateObservableGauge(
+            "distcuckoo.memory.limit", () => maxBytes, "By", "Memory past which growing writes are refused.");
+        _meter.CreateObservableGauge(
+            "distcuckoo.lease.held", () => leaseHolds() ? 1 : 0, null, "1 while this silo's lease holds.");
         PerShard("serving", null, "1 while the shard serves.", shard => shard.State == ShardState.Serving ? 1 : 0);
         PerShard("keys", "{key}", "Keys in the shard.", shard => shard.Count);
         PerShard("load", null, "Keys per slot.", shard => shard.Load);
@@ -79,11 +90,12 @@ internal sealed class SiloMetrics : IDisposable
         PerShard("stored", "By", "Size of the shard's snapshot and log.", shard => shard.StoredBytes);
         PerShard("rebuilds", "{rebuild}", "Rebuilds of the table since the shard was loaded.", shard => shard.Rebuilds);
 
-        void PerShard(string name, string? unit, string description, Func<ShardStatistics, double> value) => _meter.CreateObservableGauge(
-            "distcuckoo.shard." + name,
-            () => shards().Select(shard => new Measurement<double>(value(shard), Tag("shard", shard.Id))),
-            unit,
-            description);
+        void PerShard(string name, string? unit, string description, Func<ShardStatistics, double> value) =>
+            _meter.CreateObservableGauge(
+                "distcuckoo.shard." + name,
+                () => shards().Select(shard => new Measurement<double>(value(shard), Tag("shard", shard.Id))),
+                unit,
+                description);
     }
 
     public void Dispose() => _meter.Dispose();

@@ -32,11 +32,13 @@ internal sealed class StatusCollector(ShardHost host, ClusterViews views, PlanBo
         var rows = view.Shards.ToDictionary(row => row.Id);
         return new ClusterStatus
         {
-            Silos = silos.Select(pair => Describe(pair.First, pair.Second, view)).OrderBy(silo => silo.Name, StringComparer.Ordinal).ToArray(),
+            Silos = silos.Select(pair => Describe(pair.First, pair.Second, view))
+                .OrderBy(silo => silo.Name, StringComparer.Ordinal).ToArray(),
             Shards = Array.ConvertAll(view.Map.Shards, location =>
             {
                 ShardRow? row = rows.GetValueOrDefault(location.Id);
-                ShardStatistics shard = reported[(row?.Owner ?? 0, location.Id.Number)].FirstOrDefault() ?? Unreported(location, row);
+                ShardStatistics shard = reported[(row?.Owner ?? 0, location.Id.Number)].FirstOrDefault()
+                    ?? Unreported(location, row);
                 return shard with { Silo = view.Silo(row?.Owner ?? 0)?.Name };
             }),
             Maintenance = _lastPlan,
@@ -49,11 +51,13 @@ internal sealed class StatusCollector(ShardHost host, ClusterViews views, PlanBo
         List<ShardStatistics> shards = [];
         host.ForEach(shard => shards.Add(Describe(shard)));
         ClusterView view = views.Current;
-        foreach (ShardRow row in view.Shards.Where(row => view.Silo(row.Owner)?.Address == peers.Self && host.Find(row.Id) is null))
+        foreach (ShardRow row in view.Shards.Where(
+            row => view.Silo(row.Owner)?.Address == peers.Self && host.Find(row.Id) is null))
         {
             ShardReply absence = host.Absence(row.Id);
             ShardState state = absence.Status == ReplyStatus.Damaged ? ShardState.Damaged : ShardState.Unavailable;
-            shards.Add(new ShardStatistics { Id = row.Id.Number, State = state, Problem = absence.Problem, Count = row.KeyCount });
+            shards.Add(
+                new ShardStatistics { Id = row.Id.Number, State = state, Problem = absence.Problem, Count = row.KeyCount });
         }
 
         return [.. shards];

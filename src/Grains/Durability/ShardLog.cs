@@ -37,12 +37,16 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
     /// <summary>The snapshot and the sealed records.</summary>
     public StoredSize Stored { get; set; } = stored;
 
-    /// <summary>While it is set, it gets every change that is not in a record up to the <see cref="SealedLsn"/> of then.</summary>
+    /// <summary>
+    /// While it is set, it gets every change that is not in a record up to the <see cref="SealedLsn"/> of then.
+    /// </summary>
     public ByteWriter? Mirror { get; private set; }
 
     public bool IsAbandoned => _abandoned;
 
-    /// <summary>At twice the live data, snapshots cost about as much writing as the log does, and recovery reads at most double.</summary>
+    /// <summary>
+    /// At twice the live data, snapshots cost about as much writing as the log does, and recovery reads at most double.
+    /// </summary>
     public bool WantsSnapshot => Stored.Total > (2 * LiveBytes) + SnapshotFloor;
 
     /// <summary>Why the log takes no further write just now, or null.</summary>
@@ -86,7 +90,9 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
         }
     }
 
-    /// <summary>Completes with null once the record is durable, or with the reason why that is not known. Call under the lock.</summary>
+    /// <summary>
+    /// Completes with null once the record is durable, or with the reason why that is not known. Call under the lock.
+    /// </summary>
     public Task<string?> WhenDurable(long needed)
     {
         if (needed <= _durableLsn)

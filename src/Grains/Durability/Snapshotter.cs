@@ -5,7 +5,9 @@ using DistCuckoo.Grains.Serving;
 
 namespace DistCuckoo.Grains.Durability;
 
-/// <summary>Keeps the store's size bounded: snapshots one shard at a time, and sweeps what each shard's last owner left.</summary>
+/// <summary>
+/// Keeps the store's size bounded: snapshots one shard at a time, and sweeps what each shard's last owner left.
+/// </summary>
 internal sealed class Snapshotter(Store store, ShardHost host, SiloMetrics metrics) : IChore
 {
     private readonly HashSet<ShardClaim> _swept = [];

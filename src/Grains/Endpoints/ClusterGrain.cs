@@ -46,7 +46,8 @@ internal sealed class ClusterGrain(SiloNode node) : Grain, IClusterGrain
         int[] chosen = shard is not { } one ? all
             : all.Contains(one) ? [one]
             : throw new RefusedException(Refusal.BadArgument, $"There is no shard {one}. The shards are {Abridge(all.Order())}.");
-        MaintenanceStatus plan = node.Plans.Start(new MaintenanceStatus { Id = id, Kind = kind, TargetLoad = load, Pending = chosen });
+        MaintenanceStatus plan =
+            node.Plans.Start(new MaintenanceStatus { Id = id, Kind = kind, TargetLoad = load, Pending = chosen });
         node.Peers.WakeAll();
         return plan;
     });
@@ -68,12 +69,14 @@ internal sealed class ClusterGrain(SiloNode node) : Grain, IClusterGrain
         ClusterView after = view.Without(leaving);
         if (!after.Silos.Any(other => other.State == SiloState.Serving))
         {
-            throw new RefusedException(Refusal.NotPossible, $"{leaving.Name} cannot be drained: no other silo can take its shards.");
+            throw new RefusedException(
+                Refusal.NotPossible, $"{leaving.Name} cannot be drained: no other silo can take its shards.");
         }
 
         if (after.Plan.Values.Contains(leaving.Id))
         {
-            throw new RefusedException(Refusal.NotPossible, $"{leaving.Name} cannot be drained: the other silos lack the memory for its shards.");
+            throw new RefusedException(
+                Refusal.NotPossible, $"{leaving.Name} cannot be drained: the other silos lack the memory for its shards.");
         }
 
         if (leaving.State != SiloState.Draining)

@@ -4,7 +4,9 @@ using Microsoft.AspNetCore.Connections;
 
 namespace DistCuckoo.Grains.Endpoints;
 
-/// <summary>Answers the SDK's <see cref="Greeting"/> on the gateway port, and lets other Orleans clients pass untouched.</summary>
+/// <summary>
+/// Answers the SDK's <see cref="Greeting"/> on the gateway port, and lets other Orleans clients pass untouched.
+/// </summary>
 internal static class GreetingMiddleware
 {
     private const byte TlsHandshake = 0x16;
@@ -41,7 +43,8 @@ internal static class GreetingMiddleware
                 start = await PeekAsync(transport.Input, timeout.Token).ConfigureAwait(false);
             }
 
-            bool isOrleans = start.Length >= Greeting.Request.Length && !new SequenceReader<byte>(start).IsNext([TlsHandshake, TlsMajorVersion]);
+            bool isOrleans = start.Length >= Greeting.Request.Length
+                && !new SequenceReader<byte>(start).IsNext([TlsHandshake, TlsMajorVersion]);
             transport.Input.AdvanceTo(start.Start);
             return isOrleans;
         }

@@ -19,10 +19,13 @@ internal sealed class Peers(Func<IGrainFactory> grains, ClusterViews views, stri
         }
     }
 
-    /// <summary>Blocks until the owner has answered or has had its time. The store then tells whether it gave the shard up.</summary>
+    /// <summary>
+    /// Blocks until the owner has answered or has had its time. The store then tells whether it gave the shard up.
+    /// </summary>
     public void AskForShard(LeaseRow owner, ShardId shard, long epoch, long successor)
     {
-        Task asked = Task.Run(() => grains().GetGrain<IShardGrain>(PinnedKey.For(shard, owner.Address)).HandOver(epoch, successor));
+        Task asked =
+            Task.Run(() => grains().GetGrain<IShardGrain>(PinnedKey.For(shard, owner.Address)).HandOver(epoch, successor));
         asked.Ignore();
         Task.WaitAny([asked], HandOverTimeout);
     }

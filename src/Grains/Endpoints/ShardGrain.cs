@@ -22,7 +22,8 @@ internal sealed class ShardGrain(SiloNode node) : Grain, IShardGrain
 
     public ValueTask<ShardReply> Read(long hashSeed, byte[] frame) => node.Host.Serve(new(_id.Number, hashSeed, Id: null, frame));
 
-    public ValueTask<ShardReply> Write(long hashSeed, WriteId id, byte[] frame) => node.Host.Serve(new(_id.Number, hashSeed, id, frame));
+    public ValueTask<ShardReply> Write(long hashSeed, WriteId id, byte[] frame) =>
+        node.Host.Serve(new(_id.Number, hashSeed, id, frame));
 
     public ValueTask<ShardReply> Count(long hashSeed) => Find(hashSeed) is { } shard ? shard.Count() : Absent();
 

@@ -24,7 +24,9 @@ public sealed class DistCuckooOptions
     /// <summary>A shard with more keys than this splits by itself. At least 100; 4 million by default.</summary>
     public long SplitKeys { get; set; } = 4_000_000;
 
-    /// <summary>A shard whose keys and values take more than this splits by itself. From 64 KiB to 2 GiB; 256 MiB by default.</summary>
+    /// <summary>
+    /// A shard whose keys and values take more than this splits by itself. From 64 KiB to 2 GiB; 256 MiB by default.
+    /// </summary>
     public long SplitBytes { get; set; } = 256L << 20;
 
     /// <summary>
@@ -33,7 +35,9 @@ public sealed class DistCuckooOptions
     /// </summary>
     public TimeSpan LeaseDuration { get; set; } = TimeSpan.FromSeconds(5);
 
-    /// <summary>How long a stopping silo goes on serving while others fetch its shards. From 0 to 1 hour; 25 seconds by default.</summary>
+    /// <summary>
+    /// How long a stopping silo goes on serving while others fetch its shards. From 0 to 1 hour; 25 seconds by default.
+    /// </summary>
     public TimeSpan DrainTimeout { get; set; } = TimeSpan.FromSeconds(25);
 
     /// <summary>A second <c>host:port</c> at which clients may reach this silo's gateway, such as a published port.</summary>
@@ -50,7 +54,8 @@ public sealed class DistCuckooOptions
             (SplitBytes is >= 64 << 10 and <= 2L << 30, "The size at which a shard splits must be from 64 KiB to 2 GiB."),
             (LeaseDuration.TotalSeconds is >= 1 and <= 300, "The lease's duration must be from 1 second to 5 minutes."),
             (DrainTimeout.TotalHours is >= 0 and <= 1, "The drain timeout must be from 0 to 1 hour."),
-            (string.IsNullOrEmpty(PublicAddress) || GatewayAddress.TryParse(PublicAddress, out _), "The public address must be host:port."),
+            (string.IsNullOrEmpty(PublicAddress) || GatewayAddress.TryParse(PublicAddress, out _),
+                "The public address must be host:port."),
         ];
         return rules.Where(rule => !rule.Valid).Select(rule => rule.Problem);
     }

@@ -15,8 +15,11 @@ namespace Orleans.Hosting;
 /// <summary>Hosts DistCuckoo in an Orleans silo.</summary>
 public static class DistCuckooSiloBuilderExtensions
 {
-    /// <summary>Hosts the table on <paramref name="store"/>: a SQLite file, or <c>postgresql://user:password@host:port/db</c>.</summary>
-    public static ISiloBuilder AddDistCuckoo(this ISiloBuilder builder, string store) => builder.AddDistCuckoo(options => options.Store = store);
+    /// <summary>
+    /// Hosts the table on <paramref name="store"/>: a SQLite file, or <c>postgresql://user:password@host:port/db</c>.
+    /// </summary>
+    public static ISiloBuilder AddDistCuckoo(this ISiloBuilder builder, string store) =>
+        builder.AddDistCuckoo(options => options.Store = store);
 
     /// <summary>
     /// Hosts the table. The cluster keeps its own membership provider. To call the table from grains, add
@@ -64,7 +67,8 @@ public static class DistCuckooSiloBuilderExtensions
         });
     }
 
-    private static DistCuckooOptions OptionsOf(IServiceProvider provider) => provider.GetRequiredService<IOptions<DistCuckooOptions>>().Value;
+    private static DistCuckooOptions OptionsOf(IServiceProvider provider) =>
+        provider.GetRequiredService<IOptions<DistCuckooOptions>>().Value;
 
     /// <summary>A silo without a gateway is named by its own address.</summary>
     private static string GatewayOf(ILocalSiloDetails silo) =>
@@ -95,6 +99,8 @@ public static class DistCuckooSiloBuilderExtensions
     private sealed class Validator : IValidateOptions<DistCuckooOptions>
     {
         public ValidateOptionsResult Validate(string? name, DistCuckooOptions options) =>
-            options.FindProblems().ToArray() is [_, ..] problems ? ValidateOptionsResult.Fail(problems) : ValidateOptionsResult.Success;
+            options.FindProblems().ToArray() is [_, ..] problems
+                ? ValidateOptionsResult.Fail(problems)
+                : ValidateOptionsResult.Success;
     }
 }

@@ -5,16 +5,22 @@ using Microsoft.Extensions.Logging;
 
 namespace DistCuckoo.Grains.Hosting;
 
-/// <summary>Ties a <see cref="SiloNode"/> to Orleans's life: its lease encloses all of it, and its shards only the active part.</summary>
+/// <summary>
+/// Ties a <see cref="SiloNode"/> to Orleans's life: its lease encloses all of it, and its shards only the active part.
+/// </summary>
 internal sealed class NodeLifecycle(IServiceProvider services, ILoggerFactory loggers) : ILifecycleParticipant<ISiloLifecycle>
 {
     private SiloNode Node => services.GetRequiredService<SiloNode>();
 
     public void Participate(ISiloLifecycle lifecycle)
     {
-        lifecycle.Subscribe("DistCuckoo lease", ServiceLifecycleStage.RuntimeInitialize - 1, JoinAsync, _ => Blocking.Run(Node.Dispose));
         lifecycle.Subscribe(
-            "DistCuckoo shards", ServiceLifecycleStage.Active + 1, _ => Blocking.Run(Node.Serve), hurry => Blocking.Run(() => Node.Drain(hurry)));
+            "DistCuckoo lease", ServiceLifecycleStage.RuntimeInitialize - 1, JoinAsync, _ => Blocking.Run(Node.Dispose));
+        lifecycle.Subscribe(
+            "DistCuckoo shards",
+            ServiceLifecycleStage.Active + 1,
+            _ => Blocking.Run(Node.Serve),
+            hurry => Blocking.Run(() => Node.Drain(hurry)));
     }
 
     private async Task JoinAsync(CancellationToken cancellationToken)

@@ -22,7 +22,8 @@ internal sealed class SiloNode : IDisposable
     private readonly ChoreThread[] _shardThreads;
     private int _disposed;
 
-    public SiloNode(Store store, DistCuckooOptions options, LeaseRow self, Func<IGrainFactory> grains, TimeProvider time, ILogger logger)
+    public SiloNode(
+        Store store, DistCuckooOptions options, LeaseRow self, Func<IGrainFactory> grains, TimeProvider time, ILogger logger)
     {
         (Store, _options, _self, _logger) = (store, options, self, logger);
         var memory = new MemoryBudget(self.MaxBytes);
@@ -42,7 +43,13 @@ internal sealed class SiloNode : IDisposable
         _leaseThread = new ChoreThread(Leases, logger);
         var placement = new ChoreThread(_reconciler, logger);
         var maintenance = new ChoreThread(new Maintainer(Plans, Work, Host, Views, memory, Peers, options), logger);
-        _shardThreads = [placement, maintenance, new(new Snapshotter(store, Host, Metrics), logger), new(new Housekeeper(Host, pacer), logger)];
+        _shardThreads =
+        [
+            placement,
+            maintenance,
+            new(new Snapshotter(store, Host, Metrics), logger),
+            new(new Housekeeper(Host, pacer), logger),
+        ];
         Views.Refreshed += placement.Wake;
         Views.Refreshed += maintenance.Wake;
         _reconciler.LoadEnded += placement.Wake;

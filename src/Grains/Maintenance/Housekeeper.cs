@@ -4,7 +4,9 @@ using DistCuckoo.Grains.Serving;
 
 namespace DistCuckoo.Grains.Maintenance;
 
-/// <summary>The small jobs that must not wait behind a long one: reclaiming expired keys, and finishing growth that writes began.</summary>
+/// <summary>
+/// The small jobs that must not wait behind a long one: reclaiming expired keys, and finishing growth that writes began.
+/// </summary>
 internal sealed class Housekeeper(ShardHost host, Pacer pacer) : IChore
 {
     public string Name => "housekeeping";

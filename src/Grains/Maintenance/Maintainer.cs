@@ -52,7 +52,8 @@ internal sealed class Maintainer(
         memory.Room < memory.Limit / WorthFreeing && data.Table.ReclaimableBytes > data.Table.AllocatedBytes / WorthFreeing;
 
     private bool CanSplit(Shard shard) =>
-        shard.Id.Depth < ShardId.MaxDepth && views.Current.Shards.Count < DistCuckooOptions.MaxShards && !shard.StoredDataIsDamaged;
+        shard.Id.Depth < ShardId.MaxDepth && views.Current.Shards.Count < DistCuckooOptions.MaxShards
+            && !shard.StoredDataIsDamaged;
 
     /// <summary>Returns whether the plan has moved on.</summary>
     private bool Advance(MaintenanceStatus plan)
@@ -109,7 +110,8 @@ internal sealed class Maintainer(
         {
             return plan.Kind == MaintenanceKind.Rebuild ? work.Rebuild(shard, plan.TargetLoad, planned: true)
                 : CanSplit(shard) ? work.Split(shard)
-                : Skipped($"Shard {shard.Id} cannot be split: its stored data is damaged, or there are {DistCuckooOptions.MaxShards} shards.");
+                : Skipped($"Shard {shard.Id} cannot be split: its stored data is damaged, "
+                    + $"or there are {DistCuckooOptions.MaxShards} shards.");
         }
         catch (FencedException)
         {

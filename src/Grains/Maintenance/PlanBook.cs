@@ -14,7 +14,8 @@ internal sealed class PlanBook(Store store)
     private const int Kept = 4;
 
     public MaintenanceStatus? Read(Guid? id = null) =>
-        store.Documents.Read(Document, PlanJson.Default.MaintenanceStatusArray)?.LastOrDefault(plan => id is null || plan.Id == id);
+        store.Documents.Read(Document, PlanJson.Default.MaintenanceStatusArray)?.LastOrDefault(
+            plan => id is null || plan.Id == id);
 
     /// <summary>Returns the new plan, the same one if this is a retry, or another that is under way.</summary>
     public MaintenanceStatus Start(MaintenanceStatus plan)
@@ -57,7 +58,8 @@ internal sealed class PlanBook(Store store)
     private MaintenanceStatus? Change(Guid id, Func<MaintenanceStatus, MaintenanceStatus> change) => store.Documents.Update(
         Document,
         PlanJson.Default.MaintenanceStatusArray,
-        plans => plans is [.. var earlier, { HasEnded: false } last] && last.Id == id && change(last) is var changed && changed != last
+        plans => plans is [.. var earlier, { HasEnded: false } last] && last.Id == id && change(last) is var changed
+            && changed != last
             ? [.. earlier, Settle(changed)]
             : plans)?.LastOrDefault(plan => plan.Id == id);
 }

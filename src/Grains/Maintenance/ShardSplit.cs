@@ -19,7 +19,8 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
     /// <summary>Returns the size of both halves together. Hold the parent's stored-data gate.</summary>
     public TableSize Run()
     {
-        using IDisposable reservation = host.TryReserve(parent.Id, parent.Id.Lower, parent.Id.Upper) ?? throw new FencedException(parent.Id);
+        using IDisposable reservation = host.TryReserve(parent.Id, parent.Id.Lower, parent.Id.Upper)
+            ?? throw new FencedException(parent.Id);
         using var lower = new Replica(store, parent.Id, parent.Id.Lower, stopping);
         using var upper = new Replica(store, parent.Id, parent.Id.Upper, stopping);
         store.Records.Sweep(parent.Own);
@@ -40,7 +41,12 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
             TableSize[] sizes = [ShardWork.SizeOf(lower.Data), ShardWork.SizeOf(upper.Data)];
             host.Open(lower, parent.Own.Epoch, parent.Lease);
             host.Open(upper, parent.Own.Epoch, parent.Lease);
-            return new TableSize { Count = sizes.Sum(s => s.Count), Slots = sizes.Sum(s => s.Slots), Bytes = sizes.Sum(s => s.Bytes) };
+            return new TableSize
+            {
+                Count = sizes.Sum(s => s.Count),
+                Slots = sizes.Sum(s => s.Slots),
+                Bytes = sizes.Sum(s => s.Bytes),
+            };
         }
         finally
         {

@@ -33,13 +33,18 @@ internal static class ShardVerifier
 
             // What piled up meanwhile is applied outside the lock, which leaves little for each slice.
             stored.Data.Replay(shard.Slice(_ => shard.Log.Mirror!.Take()));
-            shard.Walk(Shard.SliceKeys, (live, entry) => Compare(live, entry, stored.Data), between: pacer.Rest, beforeSlice: KeepInStep);
+            shard.Walk(
+                Shard.SliceKeys,
+                (live, entry) => Compare(live, entry, stored.Data),
+                between: pacer.Rest,
+                beforeSlice: KeepInStep);
             return shard.Slice(live =>
             {
                 KeepInStep();
                 return live.Table.Count == stored.Data.Table.Count
                     ? live.Table.Count
-                    : throw new DamageException(shard.Id, $"it has {live.Table.Count} keys in memory and {stored.Data.Table.Count} in the store");
+                    : throw new DamageException(
+                        shard.Id, $"it has {live.Table.Count} keys in memory and {stored.Data.Table.Count} in the store");
             });
         }
         finally
@@ -69,5 +74,6 @@ internal static class ShardVerifier
     }
 
     private static bool Holds(ShardData data, ulong hash, Entry entry) =>
-        data.Table.TryGet(RoutingHash.Tag(hash), entry.Key, out Entry found) && found.Stamp == entry.Stamp && found.Value.SequenceEqual(entry.Value);
+        data.Table.TryGet(RoutingHash.Tag(hash), entry.Key, out Entry found) && found.Stamp == entry.Stamp
+            && found.Value.SequenceEqual(entry.Value);
 }

@@ -1,6 +1,8 @@
 namespace DistCuckoo.Grains.Ownership;
 
-/// <summary>One reading of the store's silos and shards. It guides decisions, and the store's conditions make them safe.</summary>
+/// <summary>
+/// One reading of the store's silos and shards. It guides decisions, and the store's conditions make them safe.
+/// </summary>
 internal sealed class ClusterView(long hashSeed, IReadOnlyList<LeaseRow> silos, IEnumerable<ShardRow> shards)
 {
     private readonly Dictionary<long, LeaseRow> _silos = silos.ToDictionary(silo => silo.Id);
@@ -47,7 +49,8 @@ internal sealed class ClusterView(long hashSeed, IReadOnlyList<LeaseRow> silos, 
     {
         string? owner = Silo(shard.Owner)?.Address;
         string? problem = owner is not null ? null
-            : FitsNowhere(shard) ? $"No silo has memory for shard {shard.Id}, which needs {shard.Bytes} bytes. Add a silo or raise --max-memory."
+            : FitsNowhere(shard) ? $"No silo has memory for shard {shard.Id}, which needs {shard.Bytes} bytes. "
+                + "Add a silo or raise --max-memory."
             : $"Shard {shard.Id} is waiting for a silo to take it.";
         return new ShardLocation(shard.Id, owner, shard.LastLsn, problem, Missing: false);
     }

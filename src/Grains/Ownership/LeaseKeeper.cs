@@ -34,7 +34,9 @@ internal sealed class LeaseKeeper(
     /// <summary>Completes once each other silo in the store has been seen alive or has been evicted.</summary>
     public Task PeersKnown => _peersKnown.Task;
 
-    /// <summary>Moves the silo on to <paramref name="state"/>, now if the store answers and otherwise with a later renewal.</summary>
+    /// <summary>
+    /// Moves the silo on to <paramref name="state"/>, now if the store answers and otherwise with a later renewal.
+    /// </summary>
     public void Become(SiloState state)
     {
         _state = state;

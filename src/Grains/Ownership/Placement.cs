@@ -7,7 +7,9 @@ namespace DistCuckoo.Grains.Ownership;
 /// </summary>
 internal static class Placement
 {
-    /// <summary>A shard that would otherwise not be served at all may take a silo this far past its limit, but no further.</summary>
+    /// <summary>
+    /// A shard that would otherwise not be served at all may take a silo this far past its limit, but no further.
+    /// </summary>
     public const double FailoverHeadroom = 1.25;
 
     public static Dictionary<ShardId, long> Plan(ClusterView view)

@@ -52,7 +52,8 @@ internal sealed class Reconciler(
         _loads.RemoveAll(load => load.IsCompleted);
 
         // Shards that nobody serves come before those that only move for balance.
-        foreach (ShardRow row in view.Shards.Where(row => host.Find(row.Id) is null).OrderBy(row => IsServedElsewhere(view, row, lease)))
+        foreach (ShardRow row in view.Shards.Where(row => host.Find(row.Id) is null)
+            .OrderBy(row => IsServedElsewhere(view, row, lease)))
         {
             if (row.Owner == lease.Id && self.State == SiloState.Draining && view.Plan.GetValueOrDefault(row.Id) != lease.Id)
             {
@@ -110,7 +111,8 @@ internal sealed class Reconciler(
             host.SetProblem(id, ShardReply.Refused(damaged ? ReplyStatus.Damaged : ReplyStatus.Unavailable, problem));
             if (problem != _failures.GetValueOrDefault(id).Problem)
             {
-                logger.LoadFailed(damaged ? LogLevel.Error : LogLevel.Warning, problem, damaged || error is IOException ? null : error);
+                logger.LoadFailed(
+                    damaged ? LogLevel.Error : LogLevel.Warning, problem, damaged || error is IOException ? null : error);
             }
         }
 

@@ -26,7 +26,9 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
     {
         long startedAt = Stopwatch.GetTimestamp();
         var id = new ShardId(frame.Shard);
-        ValueTask<ShardReply> answer = Find(id, frame.HashSeed) is { } shard ? shard.Serve(frame.Operations, frame.Id) : new(Absence(id));
+        ValueTask<ShardReply> answer = Find(id, frame.HashSeed) is { } shard
+            ? shard.Serve(frame.Operations, frame.Id)
+            : new(Absence(id));
         return surroundings.Metrics.Measure(answer, isWrite: frame.Id is not null, startedAt);
     }
 

@@ -16,7 +16,9 @@ internal sealed class ShardMover(
 
     private const int MostCatchUps = 8;
 
-    /// <summary>Loads a shard and serves it, if it is free, or this silo's already, or its owner gives it up. Reserve it first.</summary>
+    /// <summary>
+    /// Loads a shard and serves it, if it is free, or this silo's already, or its owner gives it up. Reserve it first.
+    /// </summary>
     public void Take(ShardId id, Lease lease, CancellationToken stopping)
     {
         long startedAt = Stopwatch.GetTimestamp();
@@ -43,7 +45,9 @@ internal sealed class ShardMover(
         views.Refresh();
     }
 
-    /// <summary>Stops serving a shard and passes it to another lease, or with 0 frees it. Does nothing if it is not this silo's.</summary>
+    /// <summary>
+    /// Stops serving a shard and passes it to another lease, or with 0 frees it. Does nothing if it is not this silo's.
+    /// </summary>
     public void Give(ShardId id, long epoch, long successor)
     {
         using IDisposable? reservation = host.TryReserve(id);

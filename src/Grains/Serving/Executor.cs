@@ -5,7 +5,9 @@ using DistCuckoo.Table;
 
 namespace DistCuckoo.Grains.Serving;
 
-/// <summary>What each operation means. It changes the data and adds the same changes to the log, under the shard's lock.</summary>
+/// <summary>
+/// What each operation means. It changes the data and adds the same changes to the log, under the shard's lock.
+/// </summary>
 /// <param name="data">The shard's data.</param>
 /// <param name="log">The shard's log.</param>
 /// <param name="now">Unix milliseconds, the same for a whole frame.</param>
@@ -74,7 +76,9 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
         }
 
         bool found = Find(tag, operation.Key, out Entry entry);
-        return found && operation.Code == OperationCode.Get ? new OperationResult(Outcome.Value, entry.Value) : OperationResult.Of(found);
+        return found && operation.Code == OperationCode.Get
+            ? new OperationResult(Outcome.Value, entry.Value)
+            : OperationResult.Of(found);
     }
 
     private OperationResult TryWrite(uint tag, scoped in Operation operation)
@@ -109,9 +113,12 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
         return operation.Code switch
         {
             OperationCode.Increment => Increment(tag, key, found, old, operation.Number),
-            OperationCode.SetUntil when expiresAt != 0 && expiresAt <= now => (YesIf(found && Commit(tag, new(ChangeKind.Delete, key))), 0),
-            OperationCode.Set or OperationCode.SetUntil => (Put(tag, Change.Put(key, operation.Value, expiresAt), oldLength, YesIf(found)), 0),
-            OperationCode.TryAdd when !found => (Put(tag, Change.Put(key, operation.Value, expiresAt), oldLength, Outcome.Yes), 0),
+            OperationCode.SetUntil when expiresAt != 0 && expiresAt <= now =>
+                (YesIf(found && Commit(tag, new(ChangeKind.Delete, key))), 0),
+            OperationCode.Set or OperationCode.SetUntil =>
+                (Put(tag, Change.Put(key, operation.Value, expiresAt), oldLength, YesIf(found)), 0),
+            OperationCode.TryAdd when !found =>
+                (Put(tag, Change.Put(key, operation.Value, expiresAt), oldLength, Outcome.Yes), 0),
             OperationCode.CompareAndSet when found && old.Value.SequenceEqual(operation.Expected) =>
                 (Put(tag, Change.Put(key, operation.Value, expiresAt), oldLength, Outcome.Yes), 0),
             OperationCode.Delete when found => (YesIf(Commit(tag, new(ChangeKind.Delete, key))), 0),
@@ -121,7 +128,8 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
         };
     }
 
-    private (Outcome Outcome, long Number) Increment(uint tag, scoped ReadOnlySpan<byte> key, bool found, scoped in Entry old, long delta)
+    private (Outcome Outcome, long Number) Increment(
+        uint tag, scoped ReadOnlySpan<byte> key, bool found, scoped in Entry old, long delta)
     {
         long before = 0;
         if (found && !(Utf8Parser.TryParse(old.Value, out before, out int used) && used == old.Value.Length))

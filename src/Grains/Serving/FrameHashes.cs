@@ -1,6 +1,8 @@
 namespace DistCuckoo.Grains.Serving;
 
-/// <summary>The first pass over a frame, outside the shard's lock. Once it has passed, nothing in the frame can fail to parse.</summary>
+/// <summary>
+/// The first pass over a frame, outside the shard's lock. Once it has passed, nothing in the frame can fail to parse.
+/// </summary>
 internal static class FrameHashes
 {
     /// <summary>Hashes each operation's key, and returns how many there are.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using DistCuckoo.Grains.Data;
 using DistCuckoo.Table;
 
@@ -7,7 +8,7 @@ namespace DistCuckoo.Grains.Serving;
 /// Serves a shard's entries in tag order, from a sorted list of its tags: 4 bytes a key, shared by all scans. A list holds
 /// every key that existed throughout its making, so any list begun after a scan's first page will do for that scan.
 /// </summary>
-internal sealed class Scanner(Shard shard, Pacer pacer)
+internal sealed class Scanner(Shard shard)
 {
     private const int IdleMilliseconds = 30_000;
     private const int TagsPerPage = 4096;
@@ -21,7 +22,6 @@ internal sealed class Scanner(Shard shard, Pacer pacer)
 
     public async ValueTask<ShardReply> Page(long fromTag, byte[] prefix)
     {
-        pacer.NoteRequest();
         List<uint> tags;
         try
         {
@@ -58,7 +58,7 @@ internal sealed class Scanner(Shard shard, Pacer pacer)
 
     private static ShardReply Fill(ShardData data, List<uint> sorted, long fromTag, byte[] prefix)
     {
-        ReadOnlySpan<uint> tags = System.Runtime.InteropServices.CollectionsMarshal.AsSpan(sorted);
+        ReadOnlySpan<uint> tags = CollectionsMarshal.AsSpan(sorted);
         int found = fromTag >= ScanEntry.End ? tags.Length : tags.BinarySearch((uint)Math.Max(0, fromTag));
         tags = tags[(found < 0 ? ~found : found)..];
         var page = new ByteWriter();

@@ -30,7 +30,7 @@ internal sealed class Shard
         Own = new ShardClaim(_data.Id, epoch);
         Lease = lease;
         Log = new ShardLog(_gate, _data, Own, loaded.Lsn, loaded.Stored, silo.Committer);
-        Scanner = new Scanner(this, silo.Pacer);
+        Scanner = new Scanner(this);
         Charge();
     }
 
@@ -46,7 +46,9 @@ internal sealed class Shard
 
     public Scanner Scanner { get; }
 
-    /// <summary>Held for the length of a snapshot, sweep, split or verification, each of which relies on the stored data.</summary>
+    /// <summary>
+    /// Held for the length of a snapshot, sweep, split or verification, each of which relies on the stored data.
+    /// </summary>
     public Lock StoredDataGate { get; } = new();
 
     /// <summary>A verification found the stored copy damaged, so the next rebuild writes it afresh from memory.</summary>
@@ -63,6 +65,7 @@ internal sealed class Shard
     /// <summary>Answers from the data as a whole, once every key that has expired by now is gone from it.</summary>
     public async ValueTask<ShardReply> ReadWhole(Func<ShardData, ShardReply> read)
     {
+        _silo.Pacer.NoteRequest();
         long now = Now();
         while (true)
         {
@@ -240,7 +243,8 @@ internal sealed class Shard
         HasEnded ? ShardReply.Refused(ReplyStatus.Moved, $"Shard {Id} is moving.") : Lease.Holds ? null : LeaseRefusal();
 
     private ShardReply LeaseRefusal() =>
-        ShardReply.Refused(ReplyStatus.Unavailable, $"The owner of shard {Id} could not renew its lease. {Lease.Problem}".TrimEnd());
+        ShardReply.Refused(
+            ReplyStatus.Unavailable, $"The owner of shard {Id} could not renew its lease. {Lease.Problem}".TrimEnd());
 
     private bool ReclaimSlice(long now) => new Executor(_data, Log, now, room: 0).ReclaimExpired(SliceKeys);
 

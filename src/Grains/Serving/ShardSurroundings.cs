@@ -4,4 +4,5 @@ using DistCuckoo.Grains.Durability;
 namespace DistCuckoo.Grains.Serving;
 
 /// <summary>What all the shards of a silo share.</summary>
-internal sealed record ShardSurroundings(Committer Committer, MemoryBudget Memory, Pacer Pacer, SiloMetrics Metrics, TimeProvider Time);
+internal sealed record ShardSurroundings(
+    Committer Committer, MemoryBudget Memory, Pacer Pacer, SiloMetrics Metrics, TimeProvider Time);

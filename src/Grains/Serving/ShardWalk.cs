@@ -11,7 +11,8 @@ internal static class ShardWalk
     /// outside the lock. <paramref name="beforeSlice"/> runs inside it.
     /// </summary>
     /// <exception cref="FencedException">The shard ended meanwhile.</exception>
-    public static void Walk(this Shard shard, int keysPerSlice, Action<ShardData, Entry> visit, Action between, Action? beforeSlice = null)
+    public static void Walk(
+        this Shard shard, int keysPerSlice, Action<ShardData, Entry> visit, Action between, Action? beforeSlice = null)
     {
         TableCursor cursor = shard.Slice(data => data.Table.OpenCursor());
         try

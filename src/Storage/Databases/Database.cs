@@ -2,7 +2,9 @@ using System.Data.Common;
 
 namespace DistCuckoo.Storage.Databases;
 
-/// <summary>What differs between SQLite and PostgreSQL. All other SQL is shared. Failures are <see cref="StoreException"/>s.</summary>
+/// <summary>
+/// What differs between SQLite and PostgreSQL. All other SQL is shared. Failures are <see cref="StoreException"/>s.
+/// </summary>
 internal abstract class Database : IDisposable
 {
     public abstract string Name { get; }

@@ -15,7 +15,8 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
     private const string AppendStatement =
         """
         WITH offered AS (
-            SELECT * FROM unnest($1, $2, $3, $4, $5, $6, $7) WITH ORDINALITY AS a(shard, lsn, epoch, key_count, bytes, checksum, data, place)
+            SELECT * FROM unnest($1, $2, $3, $4, $5, $6, $7)
+            WITH ORDINALITY AS a(shard, lsn, epoch, key_count, bytes, checksum, data, place)
         ), accepted AS (
             UPDATE distcuckoo_shards s SET last_lsn = o.lsn, key_count = o.key_count, bytes = o.bytes FROM offered o
             WHERE s.id = o.shard AND s.epoch = o.epoch AND s.last_lsn IN (o.lsn - 1, o.lsn)
@@ -81,7 +82,8 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
         reader.NextResult();
         return accepted;
 
-        void Bind<T>(Func<LogAppend, T> column) => command.Parameters.Add(new NpgsqlParameter<T[]> { TypedValue = [.. appends.Select(column)] });
+        void Bind<T>(Func<LogAppend, T> column) =>
+            command.Parameters.Add(new NpgsqlParameter<T[]> { TypedValue = [.. appends.Select(column)] });
     });
 
     // A query, and not to_regclass, whose cached "no" can outlast the wait for the set-up lock.

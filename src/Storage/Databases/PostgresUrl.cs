@@ -18,8 +18,8 @@ internal static class PostgresUrl
             || (uri.UserInfo.Length == 0 && uri.Query.Split('&')[0] is var start && start.Contains('@') && !start.Contains('=')))
         {
             throw new StoreException(
-                "The store's URL does not parse. Write postgresql://user:password@host:port/db, with %-escapes for any of @ : / ? # "
-                + "in the password.");
+                "The store's URL does not parse. Write postgresql://user:password@host:port/db, "
+                + "with %-escapes for any of @ : / ? # in the password.");
         }
 
         string[] user = uri.UserInfo.Split(':', 2);

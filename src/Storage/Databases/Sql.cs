@@ -4,7 +4,9 @@ using Microsoft.Data.Sqlite;
 
 namespace DistCuckoo.Storage.Databases;
 
-/// <summary>Runs statements on one connection. Parameters are written <c>$1</c>, <c>$2</c>, which both databases accept.</summary>
+/// <summary>
+/// Runs statements on one connection. Parameters are written <c>$1</c>, <c>$2</c>, which both databases accept.
+/// </summary>
 internal sealed class Sql(DbConnection connection)
 {
     public int Execute(string statement, params object[] arguments)

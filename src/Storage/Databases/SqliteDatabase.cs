@@ -5,7 +5,9 @@ using SQLitePCL;
 
 namespace DistCuckoo.Storage.Databases;
 
-/// <summary>A SQLite file in WAL mode with a full sync per commit: one writing connection, and as many readers as needed.</summary>
+/// <summary>
+/// A SQLite file in WAL mode with a full sync per commit: one writing connection, and as many readers as needed.
+/// </summary>
 internal sealed class SqliteDatabase : Database
 {
     private const int BusyMilliseconds = 5000;
@@ -24,7 +26,8 @@ internal sealed class SqliteDatabase : Database
             Directory.CreateDirectory(Path.GetDirectoryName(Name) ?? Name);
             _writer = Directory.Exists(Name) ? throw Failed("it is a directory, not a file") : Connect();
         }
-        catch (Exception error) when (error is SqliteException or UnauthorizedAccessException or (IOException and not StoreException))
+        catch (Exception error)
+            when (error is SqliteException or UnauthorizedAccessException or (IOException and not StoreException))
         {
             throw Failed(error.Message);
         }
@@ -42,7 +45,8 @@ internal sealed class SqliteDatabase : Database
         SqliteConnection? reader = null;
         try
         {
-            reader = _disposed ? throw Failed("it is closed") : _idleReaders.TryTake(out SqliteConnection? idle) ? idle : Connect();
+            reader =
+                _disposed ? throw Failed("it is closed") : _idleReaders.TryTake(out SqliteConnection? idle) ? idle : Connect();
             return queries(new Sql(reader));
         }
         catch (SqliteException error)
@@ -63,7 +67,8 @@ internal sealed class SqliteDatabase : Database
         }
     }
 
-    public override int Execute(string statement, params object[] arguments) => Transact(sql => sql.Execute(statement, arguments));
+    public override int Execute(string statement, params object[] arguments) =>
+        Transact(sql => sql.Execute(statement, arguments));
 
     public override T Transact<T>(Func<Sql, T> statements)
     {
@@ -94,7 +99,8 @@ internal sealed class SqliteDatabase : Database
     public override bool[] Append(IReadOnlyList<LogAppend> appends) =>
         Transact(_ => (_appender ??= new SqliteAppender(_writer)).Append(appends));
 
-    public override bool HasTable(Sql sql, string table) => sql.ForEach("SELECT 1 FROM sqlite_schema WHERE name = $1", _ => { }, table) > 0;
+    public override bool HasTable(Sql sql, string table) =>
+        sql.ForEach("SELECT 1 FROM sqlite_schema WHERE name = $1", _ => { }, table) > 0;
 
     public override void PrepareForWriting()
     {
@@ -137,18 +143,22 @@ internal sealed class SqliteDatabase : Database
 
     private SqliteConnection Connect()
     {
-        var settings = new SqliteConnectionStringBuilder { DataSource = Name, Pooling = false, DefaultTimeout = BusyMilliseconds / 1000 };
+        var settings =
+            new SqliteConnectionStringBuilder { DataSource = Name, Pooling = false, DefaultTimeout = BusyMilliseconds / 1000 };
         var connection = new SqliteConnection(settings.ConnectionString);
         connection.Open();
         return connection;
     }
 
-    /// <summary>Polls often for another process's lock. SQLite's own back-off sleeps so long that a busy silo starves the rest.</summary>
+    /// <summary>
+    /// Polls often for another process's lock. SQLite's own back-off sleeps so long that a busy silo starves the rest.
+    /// </summary>
     private void RunWhenFree(string statement)
     {
         long deadline = Environment.TickCount64 + BusyMilliseconds;
         int result;
-        while (((result = raw.sqlite3_exec(_writer.Handle, statement)) & 0xFF) == raw.SQLITE_BUSY && Environment.TickCount64 < deadline)
+        while (((result = raw.sqlite3_exec(_writer.Handle, statement)) & 0xFF) == raw.SQLITE_BUSY
+            && Environment.TickCount64 < deadline)
         {
             Thread.Sleep(1);
         }

@@ -3,7 +3,9 @@ using SQLitePCL;
 
 namespace DistCuckoo.Storage.Databases;
 
-/// <summary>A statement below ADO.NET, which can bind only whole arrays and so would copy every record onto the large object heap.</summary>
+/// <summary>
+/// A statement below ADO.NET, which can bind only whole arrays and so would copy every record onto the large object heap.
+/// </summary>
 internal sealed class SqliteStatement : IDisposable
 {
     private readonly sqlite3 _connection;

@@ -48,7 +48,8 @@ internal sealed class DocumentTable(Database database)
         }
         catch (JsonException)
         {
-            throw new StoreException($"The store {database.Name} is damaged: the row '{name}' in distcuckoo_documents does not parse.");
+            throw new StoreException(
+                $"The store {database.Name} is damaged: the row '{name}' in distcuckoo_documents does not parse.");
         }
     }
 }

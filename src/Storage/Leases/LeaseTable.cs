@@ -36,7 +36,8 @@ internal sealed class LeaseTable(Database database)
         database.Execute("UPDATE distcuckoo_leases SET state = $2 WHERE id = $1 AND state < $2", id, (long)state);
 
     /// <summary>Ends another silo's lease, unless it has been renewed since the caller saw <paramref name="beat"/>.</summary>
-    public bool Evict(long id, long beat) => database.Execute("DELETE FROM distcuckoo_leases WHERE id = $1 AND beat = $2", id, beat) == 1;
+    public bool Evict(long id, long beat) =>
+        database.Execute("DELETE FROM distcuckoo_leases WHERE id = $1 AND beat = $2", id, beat) == 1;
 
     /// <summary>Ends the caller's own lease, which frees all its shards. It must have stopped serving them.</summary>
     public void Surrender(long id) => database.Execute("DELETE FROM distcuckoo_leases WHERE id = $1", id);

@@ -18,7 +18,8 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
 
     public Task<bool> InsertRow(MembershipEntry entry, TableVersion tableVersion) => Write(entry, etag: null, tableVersion);
 
-    public Task<bool> UpdateRow(MembershipEntry entry, string etag, TableVersion tableVersion) => Write(entry, etag, tableVersion);
+    public Task<bool> UpdateRow(MembershipEntry entry, string etag, TableVersion tableVersion) =>
+        Write(entry, etag, tableVersion);
 
     public Task UpdateIAmAlive(MembershipEntry entry) => Blocking.Run(() => Update(table =>
         table.Find(entry.SiloAddress.ToParsableString()) is { } member
@@ -27,7 +28,8 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
 
     public Task CleanupDefunctSiloEntries(DateTimeOffset beforeDate) => Remove(member =>
         member.Status == SiloStatus.Dead
-        && member.Suspicions.Select(vote => vote.At).Append(member.StartTime).Append(member.AliveTime).Max() < beforeDate.UtcDateTime);
+        && member.Suspicions.Select(vote => vote.At).Append(member.StartTime).Append(member.AliveTime).Max()
+            < beforeDate.UtcDateTime);
 
     public Task DeleteMembershipTableEntries(string clusterId) => Remove(_ => true);
 
@@ -51,7 +53,8 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
         bool HasDied(Member member) => member.Status != SiloStatus.Dead && !leased.Contains(member.Address);
         int next = table.Version + 1;
         return table.Members.Any(HasDied)
-            ? new(next, [.. table.Members.Select(member => HasDied(member) ? member with { Status = SiloStatus.Dead, Version = next } : member)])
+            ? new(next, [.. table.Members.Select(
+                member => HasDied(member) ? member with { Status = SiloStatus.Dead, Version = next } : member)])
             : table;
     });
 

@@ -5,7 +5,9 @@ namespace DistCuckoo.Storage;
 /// <summary>Gets a record's number and its bytes, which are valid only during the call.</summary>
 internal delegate void RecordVisitor(long number, ReadOnlySpan<byte> data);
 
-/// <summary>The shards' logs and snapshots: numbered, checksummed blobs. Every change is conditional on the writer's epoch.</summary>
+/// <summary>
+/// The shards' logs and snapshots: numbered, checksummed blobs. Every change is conditional on the writer's epoch.
+/// </summary>
 internal sealed class RecordTable(Database database)
 {
     // Reading and deleting go in short steps, which keeps SQLite's one writer free and lets it reuse its WAL.
@@ -72,7 +74,10 @@ internal sealed class RecordTable(Database database)
     public void ReadSnapshot(ShardId shard, SnapshotInfo snapshot, RecordVisitor visit) => ReadRun(
         shard,
         "snapshot chunk",
-        "SELECT chunk, checksum, data FROM distcuckoo_snapshots WHERE chunk BETWEEN $1 AND $2 AND shard = $3 AND snapshot = $4 ORDER BY chunk",
+        """
+        SELECT chunk, checksum, data FROM distcuckoo_snapshots
+        WHERE chunk BETWEEN $1 AND $2 AND shard = $3 AND snapshot = $4 ORDER BY chunk
+        """,
         [shard.Number, snapshot.Id],
         (1, snapshot.Chunks, ChunksPerStep),
         (chunk, data) => RecordChecksum.OfChunk(shard, snapshot, chunk, data),
@@ -92,7 +97,10 @@ internal sealed class RecordTable(Database database)
     public void CheckEnd(ShardId shard)
     {
         List<long> beyond = database.Read(sql => sql.Query(
-            "SELECT lsn FROM distcuckoo_log WHERE shard = $1 AND lsn > (SELECT last_lsn FROM distcuckoo_shards WHERE id = $1) LIMIT 1",
+            """
+            SELECT lsn FROM distcuckoo_log
+            WHERE shard = $1 AND lsn > (SELECT last_lsn FROM distcuckoo_shards WHERE id = $1) LIMIT 1
+            """,
             row => row.GetInt64(0),
             shard.Number));
         if (beyond is [var lsn])
@@ -134,7 +142,8 @@ internal sealed class RecordTable(Database database)
         }
     }
 
-    private static void Deliver(ShardId shard, string name, bool intact, long number, ReadOnlySpan<byte> data, RecordVisitor visit)
+    private static void Deliver(
+        ShardId shard, string name, bool intact, long number, ReadOnlySpan<byte> data, RecordVisitor visit)
     {
         try
         {
@@ -156,7 +165,9 @@ internal sealed class RecordTable(Database database)
             string some = $"SELECT {key} FROM {table} WHERE shard = $1 AND {condition} ORDER BY {key} LIMIT {step}";
             while (database.Read(sql => sql.ForEach(some, _ => { }, shard.Number, bound)) > 0)
             {
-                Fenced(own, sql => sql.Execute($"DELETE FROM {table} WHERE shard = $1 AND ({key}) IN ({some})", shard.Number, bound));
+                Fenced(
+                    own,
+                    sql => sql.Execute($"DELETE FROM {table} WHERE shard = $1 AND ({key}) IN ({some})", shard.Number, bound));
             }
         }
     }
@@ -168,7 +179,8 @@ internal sealed class RecordTable(Database database)
     private void Fenced(ShardClaim own, Func<Sql, int> statements) => database.Transact(sql =>
     {
         int changed = statements(sql);
-        return sql.Execute("UPDATE distcuckoo_shards SET epoch = epoch WHERE id = $1 AND epoch = $2", own.Shard.Number, own.Epoch) == 1
+        return sql.Execute(
+            "UPDATE distcuckoo_shards SET epoch = epoch WHERE id = $1 AND epoch = $2", own.Shard.Number, own.Epoch) == 1
             ? changed
             : throw new FencedException(own.Shard);
     });

@@ -7,7 +7,8 @@ namespace DistCuckoo.Storage;
 /// <param name="KeyCount">The number of keys after that record.</param>
 /// <param name="Bytes">About how much memory the shard takes when it is loaded.</param>
 /// <param name="Snapshot">What the log starts from.</param>
-internal sealed record ShardRow(ShardId Id, long Owner, long Epoch, long LastLsn, long KeyCount, long Bytes, SnapshotInfo Snapshot);
+internal sealed record ShardRow(
+    ShardId Id, long Owner, long Epoch, long LastLsn, long KeyCount, long Bytes, SnapshotInfo Snapshot);
 
 /// <param name="Id">Random, so the chunks of an abandoned snapshot are never taken for another's. 0 for none.</param>
 /// <param name="Lsn">The log after this record must be replayed over the snapshot.</param>

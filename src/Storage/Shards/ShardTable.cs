@@ -11,7 +11,8 @@ internal sealed class ShardTable(Database database)
 
     public List<ShardRow> ReadAll() => database.Read(sql => sql.Query(Select, Convert));
 
-    public ShardRow? Read(ShardId shard) => database.Read(sql => sql.Query(Select + " WHERE id = $1", Convert, shard.Number)).SingleOrDefault();
+    public ShardRow? Read(ShardId shard) =>
+        database.Read(sql => sql.Query(Select + " WHERE id = $1", Convert, shard.Number)).SingleOrDefault();
 
     /// <summary>
     /// Begins the next epoch for <paramref name="lease"/>, if the shard is still in the one seen, and is free or already
@@ -29,7 +30,10 @@ internal sealed class ShardTable(Database database)
 
     /// <summary>Passes a shard that the caller has stopped serving to another lease, or with 0 frees it.</summary>
     public bool HandOver(ShardClaim own, long successor) => database.Execute(
-        "UPDATE distcuckoo_shards SET owner = $3, epoch = epoch + 1 WHERE id = $1 AND epoch = $2", own.Shard.Number, own.Epoch, successor) == 1;
+        "UPDATE distcuckoo_shards SET owner = $3, epoch = epoch + 1 WHERE id = $1 AND epoch = $2",
+        own.Shard.Number,
+        own.Epoch,
+        successor) == 1;
 
     /// <summary>Replaces a shard by its halves, whose snapshots and logs are already stored, all at once or not at all.</summary>
     /// <exception cref="FencedException">The shard has another owner, or its log has gone past the halves'.</exception>
@@ -51,7 +55,10 @@ internal sealed class ShardTable(Database database)
         }
 
         int removed = sql.Execute(
-            "DELETE FROM distcuckoo_shards WHERE id = $1 AND epoch = $2 AND last_lsn = $3", parent.Shard.Number, parent.Epoch, lower.LastLsn);
+            "DELETE FROM distcuckoo_shards WHERE id = $1 AND epoch = $2 AND last_lsn = $3",
+            parent.Shard.Number,
+            parent.Epoch,
+            lower.LastLsn);
         return removed == 1 ? removed : throw new FencedException(parent.Shard);
     });
 

@@ -24,10 +24,12 @@ public sealed class Format1Tests
         Assert.SkipWhen(PostgresServer.SkipReason is not null, PostgresServer.SkipReason ?? "");
         await using PostgresServer server = await PostgresServer.StartAsync();
         await RestoreAndCheckAsync(
-            await server.CreateDatabaseAsync(), Read("postgresql.sql").Concat(Read("rows.sql").Select(row => row.Replace(",X'", @",'\x"))));
+            await server.CreateDatabaseAsync(), Read("postgresql.sql").Concat(
+                Read("rows.sql").Select(row => row.Replace(",X'", @",'\x"))));
     }
 
-    private static string[] Read(string file) => File.ReadAllLines(Path.Combine(Repository.Root, "tests", "Cluster.Tests", "Format1", file));
+    private static string[] Read(string file) =>
+        File.ReadAllLines(Path.Combine(Repository.Root, "tests", "Cluster.Tests", "Format1", file));
 
     private static async Task RestoreAndCheckAsync(string store, IEnumerable<string> statements)
     {
@@ -40,7 +42,9 @@ public sealed class Format1Tests
         Dictionary<Key, TableEntry> entries = await table.Admin.ExportAsync().ToDictionaryAsync(entry => entry.Key);
         Assert.Equal(31, entries.Count);
         Assert.Equal((0, 300), (entries[default].Value.Length, entries[new byte[] { 0, 255 }].Value.Length));
-        Assert.Equal((FarOff, FarOff, 9999), (entries["expires"].ExpiresAt, entries["expires too"].ExpiresAt, entries["longest"].ExpiresAt?.Year));
+        Assert.Equal(
+            (FarOff, FarOff, 9999),
+            (entries["expires"].ExpiresAt, entries["expires too"].ExpiresAt, entries["longest"].ExpiresAt?.Year));
         Assert.Equal([null, null], await table.GetManyAsync(["deleted", "expired"]));
         await table.AssertVerifiesAsync();
 
@@ -48,7 +52,8 @@ public sealed class Format1Tests
         new Operation(OperationCode.Increment, "counter"u8, number: 41).WriteTo(increment);
         Shard[] shards = [.. cluster.Nodes().Single().Host.Shards];
         var applied = new WriteId(new Guid("00112233-4455-6677-8899-aabbccddeeff"), 7, 1);
-        ShardReply again = await shards.Single(shard => shard.Slice(data => data.Id.Holds(data.Hash("counter"u8)))).Serve(increment.Span, applied);
+        ShardReply again = await shards.Single(shard => shard.Slice(data => data.Id.Holds(data.Hash("counter"u8))))
+            .Serve(increment.Span, applied);
         Assert.Equal([(byte)Outcome.Number, 41, 0, 0, 0, 0, 0, 0, 0], again.Payload);
         Assert.Equal(1, shards.Single(shard => shard.Id.Number == 6).Slice(data => data.Sessions.ForgottenLsn));
 
