@@ -59,8 +59,8 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
     }
 
     private static Option<string[]> Choice(string name, string description, string[] values) =>
-        new Option<string[]>(name) { Description = description,
-            AllowMultipleArgumentsPerToken = true }.AcceptOnlyFromAmong(values);
+        new Option<string[]>(name) { Description = description, AllowMultipleArgumentsPerToken = true }
+            .AcceptOnlyFromAmong(values);
 
     private async Task MeasureAsync(Contender contender)
     {

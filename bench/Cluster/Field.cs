@@ -21,9 +21,11 @@ internal sealed class Field(int keys, int connections)
     public Contender Orleans { get; } =
         new("orleans", "Empty Orleans call", () => new EmptyOrleansServer()) { Workloads = [Workload.LoneGet] };
 
-    public Contender Redis { get; } =
-        new("redis", "Redis, no log", () =>
-            RespServer.Redis(durable: false, connections)) { MeasuresMemory = true, MeasuresRestart = true };
+    public Contender Redis { get; } = new("redis", "Redis, no log", () => RespServer.Redis(durable: false, connections))
+    {
+        MeasuresMemory = true,
+        MeasuresRestart = true,
+    };
 
     public Contender DurableRedis { get; } =
         new("redis-log", "Redis, fsync always", () => RespServer.Redis(durable: true, connections));

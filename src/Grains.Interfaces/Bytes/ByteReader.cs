@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 
 namespace DistCuckoo.Protocol;
 
@@ -15,6 +16,7 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
 
     public readonly bool AtEnd => Position == _bytes.Length;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public byte ReadByte()
     {
         if (AtEnd)
@@ -28,6 +30,7 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
     public long ReadFixed() => BinaryPrimitives.ReadInt64LittleEndian(ReadRaw(sizeof(long)));
 
     /// <summary>Reads a number from 0 to <paramref name="max"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public long ReadVarint(long max = long.MaxValue)
     {
         byte first = ReadByte();
@@ -40,6 +43,7 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
         return value;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<byte> ReadBlob(int maxLength) => ReadRaw((int)ReadVarint(maxLength));
 
     [DoesNotReturn]
@@ -65,6 +69,7 @@ internal ref struct ByteReader(ReadOnlySpan<byte> bytes)
         return 0;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ReadOnlySpan<byte> ReadRaw(int length)
     {
         if (length > _bytes.Length - Position)

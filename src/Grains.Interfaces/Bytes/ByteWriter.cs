@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 
 namespace DistCuckoo.Protocol;
 
@@ -16,6 +17,7 @@ internal sealed class ByteWriter
 
     public ReadOnlyMemory<byte> Memory => _buffer.AsMemory(0, Length);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void WriteByte(byte value)
     {
         Reserve(1)[0] = value;
@@ -31,6 +33,7 @@ internal sealed class ByteWriter
     public void WriteVarint(long value) => Length += Encode(Reserve(MaxVarintBytes), (ulong)value);
 
     /// <summary>Writes the length, then the bytes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void WriteBlob(ReadOnlySpan<byte> bytes)
     {
         Span<byte> free = Reserve(MaxVarintBytes + bytes.Length);
@@ -63,6 +66,7 @@ internal sealed class ByteWriter
         return bytes;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Encode(Span<byte> target, ulong value)
     {
         int length = 0;
@@ -75,6 +79,7 @@ internal sealed class ByteWriter
         return length;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<byte> Reserve(int bytes)
     {
         if (_buffer.Length - Length < bytes)

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DistCuckoo.Protocol;
 
 /// <summary>The answer to one operation. A reply holds them in the order of the frame.</summary>
@@ -11,6 +13,7 @@ internal readonly ref struct OperationResult(Outcome outcome, ReadOnlySpan<byte>
 
     public static OperationResult Of(bool yes) => new(yes ? Outcome.Yes : Outcome.No);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static OperationResult Read(scoped ref ByteReader reader)
     {
         var outcome = (Outcome)reader.ReadByte();
@@ -27,6 +30,7 @@ internal readonly ref struct OperationResult(Outcome outcome, ReadOnlySpan<byte>
         };
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void WriteTo(ByteWriter writer)
     {
         writer.WriteByte((byte)Outcome);

@@ -25,6 +25,7 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
     public void Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, ByteWriter results)
     {
         Span<uint> tags = stackalloc uint[ShardData.PrefetchGroup];
+        Span<uint> hints = stackalloc uint[ShardData.PrefetchGroup];
         var reader = new ByteReader(frame);
         for (int start = 0; start < hashes.Length; start += tags.Length)
         {
@@ -34,7 +35,7 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
                 tags[i] = RoutingHash.Tag(group[i]);
             }
 
-            data.Table.Prefetch(tags[..group.Length]);
+            data.Table.Prefetch(tags[..group.Length], hints);
             for (int i = 0; i < group.Length; i++)
             {
                 if (results.Length >= Limits.FrameBytes)
@@ -43,7 +44,21 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
                 }
 
                 Operation operation = Operation.Read(ref reader);
-                (data.Id.Holds(group[i]) ? Execute(tags[i], operation) : new OperationResult(Outcome.Elsewhere)).WriteTo(results);
+                if (!data.Id.Holds(group[i]))
+                {
+                    new OperationResult(Outcome.Elsewhere).WriteTo(results);
+                }
+                else if (operation.Code == OperationCode.Get && data.Expiries.IsEmpty
+                    && data.Table.TryGetValue(tags[i], hints[i], operation.Key, out ReadOnlySpan<byte> value))
+                {
+                    // Where nothing expires, a hit needs only the slot that the prefetch has found.
+                    new OperationResult(Outcome.Value, value).WriteTo(results);
+                }
+                else
+                {
+                    Execute(tags[i], operation).WriteTo(results);
+                }
+
                 NeededLsn = Math.Max(NeededLsn, log.LastWriteOf(tags[i]));
             }
         }
