@@ -23,7 +23,7 @@ public sealed class ShortRunTests(ITestOutputHelper output)
             output.WriteLine(run.Output);
         }
 
-        Assert.All(Fault.All, fault => Assert.Contains($"| {fault.Name} | 1 |", run.Output));
+        Assert.All(Fault.Quick, fault => Assert.Contains($"| {fault.Name} | 1 |", run.Output));
     }
 
     /// <summary>Building the mutants is too slow for every test run, but a patch that has gone stale shows here.</summary>

@@ -127,7 +127,9 @@ internal static class Program
             await new Timings(cluster).RunAsync(rounds);
         }
 
-        Fault[] kinds = [.. Fault.All.Where(fault => parsed.GetValue(Only) is not [_, ..] only || only.Contains(fault.Name))];
+        Fault[] kinds = parsed.GetValue(Only) is [_, ..] only
+            ? [.. Fault.All.Where(fault => only.Contains(fault.Name))]
+            : [.. faults is null ? Fault.Quick : Fault.All];
         return !withFaults || await new FaultRun(cluster, keys, TimeSpan.FromSeconds(lease))
             .RunAsync(kinds, faults ?? kinds.Length, parsed.GetValue(Seed));
     }

@@ -17,7 +17,8 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
         new("rolling-restart", 1, Crashes.RollingRestart),
         new("pause-owner", 3, Isolation.PauseOwner),
         new("pause-in-start", 1, Isolation.PauseInStart),
-        new("silo-from-silos", 0, Isolation.SiloFromSilos),
+        new("silo-from-silos", 2, Isolation.SiloFromSilos),
+        new("voted-out", 0, Isolation.VotedOut),
         new("silo-from-store", 3, Isolation.SiloFromStore),
         new("client-from-silo", 3, Isolation.ClientFromSilo),
         new("brief-partition", 5, Isolation.BriefPartition),
@@ -32,6 +33,9 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
         new("damage-at-rest", 1, Damage.AtRest),
         new("damage-under-live-shard", 1, Damage.UnderLiveShard),
     ];
+
+    /// <summary>The kinds of the short run. One without weight is too slow for it.</summary>
+    public static IEnumerable<Fault> Quick => All.Where(fault => fault.Weight > 0);
 
     /// <summary>Each kind once, and then kinds by weight without end, in an order that the seed decides.</summary>
     public static IEnumerable<Fault> Schedule(IReadOnlyList<Fault> kinds, Random random)

@@ -29,8 +29,20 @@ internal static class Isolation
 
     public static async Task<string> SiloFromStore(Stage stage) => await CutFromStoreAsync(stage, await stage.ChooseAsync());
 
-    /// <summary>It keeps its lease and its clients until Orleans's failure detector votes a silo out.</summary>
+    /// <summary>It keeps its lease and its clients, so its shards go on serving.</summary>
     public static async Task<string> SiloFromSilos(Stage stage)
+    {
+        Target target = await stage.ChooseAsync();
+        await target.Owner.Host.CutFromAsync(OthersThan(stage, target.Owner));
+        await Expect.Answer(stage.Patient.IncrementAsync(target.Key));
+        await stage.WaitUpToAsync(leases: 3);
+        await Expect.Answer(stage.Patient.IncrementAsync(target.Key));
+        await target.Owner.Host.HealAsync();
+        return $"{target.Owner}";
+    }
+
+    /// <summary>The same partition, for the minute or more that Orleans's failure detector takes to vote a silo out.</summary>
+    public static async Task<string> VotedOut(Stage stage)
     {
         HostedSilo silo = (await stage.ChooseAsync()).Owner;
         int rejoins = Rejoins();
