@@ -43,6 +43,30 @@ public abstract partial class StoreContract
         Assert.Equal((3, 2), (CountRows("distcuckoo_log"), CountRows("distcuckoo_snapshots")));
     }
 
+    [Fact]
+    public void Trimming_deletes_what_snapshots_replaced_and_nothing_for_an_old_epoch()
+    {
+        ShardClaim[] owned = [Take(First, Alice), Take(Second, Alice)];
+        foreach ((ShardClaim own, int records) in owned.Zip([2500, 7]))
+        {
+            // Staging is the quick way to a long log.
+            _store.Records.StageLog(own, [.. Enumerable.Range(1, records).Select(lsn => (own.Shard, (long)lsn, Bytes(lsn)))]);
+            Execute("UPDATE distcuckoo_shards SET last_lsn = $2 WHERE id = $1", own.Shard.Number, records);
+            Assert.Equal(Enumerable.Range(1, records).Select(Bytes), ReadLog(own.Shard));
+            _store.Records.CommitSnapshot(own, new SnapshotInfo(7, Lsn: records - 1, Chunks: 0));
+        }
+
+        _store.Records.TrimLogs(owned.Select(own => own with { Epoch = own.Epoch - 1 }));
+        Assert.Equal(2507, CountRows("distcuckoo_log"));
+        _store.Records.TrimLogs(owned);
+        _store.Records.TrimLogs(owned);
+
+        Assert.Equal(2, CountRows("distcuckoo_log"));
+        Assert.Equal([Bytes(2500), Bytes(7)], [.. ReadLog(First), .. ReadLog(Second)]);
+
+        static byte[] Bytes(int lsn) => BitConverter.GetBytes(lsn);
+    }
+
     [Theory]
     [InlineData(
         "UPDATE distcuckoo_log SET data = (SELECT data FROM distcuckoo_log WHERE lsn = 4) WHERE lsn = 3",

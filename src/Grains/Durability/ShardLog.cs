@@ -45,9 +45,10 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
     public bool IsAbandoned => _abandoned;
 
     /// <summary>
-    /// At twice the live data, snapshots cost about as much writing as the log does, and recovery reads at most double.
+    /// Reaches 1 when a snapshot is due. At twice the live data, snapshots cost about as much writing as the log does, and
+    /// recovery reads at most double.
     /// </summary>
-    public bool WantsSnapshot => Stored.Total > (2 * LiveBytes) + SnapshotFloor;
+    public double SnapshotNeed => (double)Stored.Total / ((2 * LiveBytes) + SnapshotFloor);
 
     /// <summary>Why the log takes no further write just now, or null.</summary>
     public string? Backlog =>

@@ -25,7 +25,8 @@ internal sealed class SnapshotWriter
 
     /// <summary>
     /// Replaces a serving shard's log by a snapshot. The snapshot is no single moment's: each key has some value that it had
-    /// during the walk, and replaying the log from the walk's start puts that right. Hold the shard's stored-data gate.
+    /// during the walk, and replaying the log from the walk's start puts that right. Hold the shard's stored-data gate, and
+    /// trim the log afterwards.
     /// </summary>
     public static void Replace(Store store, Shard shard)
     {
@@ -43,7 +44,7 @@ internal sealed class SnapshotWriter
         store.Records.CommitSnapshot(shard.Own, writer._info);
         shard.Slice(_ => shard.Log.Stored = writer._size with { Log = shard.Log.Stored.Log - replacedLog });
         shard.StoredDataIsDamaged = false;
-        store.Records.Sweep(shard.Own);
+        store.Records.DropOtherSnapshots(shard.Own, writer._info);
     }
 
     /// <summary>Stores one half of a shard that is being split.</summary>

@@ -10,7 +10,11 @@ namespace DistCuckoo.Grains.Durability;
 /// </summary>
 internal sealed class Snapshotter(Store store, ShardHost host, SiloMetrics metrics) : IChore
 {
+    /// <summary>Shards this near to a snapshot join one that is due, because logs are cheapest to trim together.</summary>
+    private const double NearlyDue = 0.9;
+
     private readonly HashSet<ShardClaim> _swept = [];
+    private readonly HashSet<ShardClaim> _untrimmed = [];
     private bool _failed;
 
     public string Name => "snapshots";
@@ -22,31 +26,48 @@ internal sealed class Snapshotter(Store store, ShardHost host, SiloMetrics metri
     {
         _failed = true;
         _swept.IntersectWith(host.Shards.Select(shard => shard.Own));
-        host.ForEach(shard =>
+        try
         {
-            if (!shard.Lease.Holds || !shard.StoredDataGate.TryEnter())
-            {
-                return;
-            }
+            double greatestNeed = 0;
+            ForEachFree(shard => greatestNeed = Math.Max(greatestNeed, NeedOf(shard)));
+            ForEachFree(shard => Tend(shard, anyIsDue: greatestNeed > 1));
+        }
+        finally
+        {
+            // Also after a failure: on a full disk, this is what makes room for the next snapshot.
+            store.Records.TrimLogs(_untrimmed);
+            _untrimmed.Clear();
+        }
 
-            try
-            {
-                Tend(shard);
-            }
-            finally
-            {
-                shard.StoredDataGate.Exit();
-            }
-        });
         _failed = false;
     }
 
-    private void Tend(Shard shard)
+    private static double NeedOf(Shard shard) => shard.Slice(_ => shard.Log.SnapshotNeed);
+
+    private void ForEachFree(Action<Shard> work) => host.ForEach(shard =>
     {
-        if (shard.Slice(_ => shard.Log.WantsSnapshot))
+        if (!shard.Lease.Holds || !shard.StoredDataGate.TryEnter())
+        {
+            return;
+        }
+
+        try
+        {
+            work(shard);
+        }
+        finally
+        {
+            shard.StoredDataGate.Exit();
+        }
+    });
+
+    private void Tend(Shard shard, bool anyIsDue)
+    {
+        if (anyIsDue && NeedOf(shard) > NearlyDue)
         {
             _swept.Remove(shard.Own);
             SnapshotWriter.Replace(store, shard);
+            _untrimmed.Add(shard.Own);
             metrics.Maintained("snapshot");
         }
         else if (!_swept.Contains(shard.Own))

@@ -31,6 +31,7 @@ internal sealed class ShardWork(
                 lock (shard.StoredDataGate)
                 {
                     SnapshotWriter.Replace(store, shard);
+                    store.Records.TrimLogs([shard.Own]);
                 }
             }
 

@@ -14,6 +14,8 @@ internal sealed class RecordTable(Database database)
     private const int RecordsPerStep = 512;
     private const int ChunksPerStep = 32;
 
+    private const int RecordsPerInsert = 200;
+
     /// <summary>
     /// Commits one record for each of several shards in one transaction, and returns which were accepted: not those whose
     /// epoch is over. Repeating a call changes nothing and gives the same answer, which is how an unknown outcome is settled.
@@ -41,15 +43,27 @@ internal sealed class RecordTable(Database database)
             snapshot.Lsn,
             snapshot.Chunks));
 
-    /// <summary>Stores log records for the halves of the owned shard, ahead of the split that makes them count.</summary>
+    /// <summary>
+    /// Stores log records for the halves of the owned shard, ahead of the split that makes them count. Many share a
+    /// statement: at a round trip each, the halves would never catch up with a busy parent.
+    /// </summary>
     public void StageLog(ShardClaim own, IReadOnlyList<(ShardId Shard, long Lsn, byte[] Data)> records) => Fenced(
         own,
-        sql => records.Sum(record => sql.Execute(
-            "INSERT INTO distcuckoo_log VALUES ($1, $2, $3, $4)",
-            record.Shard.Number,
-            record.Lsn,
-            RecordChecksum.OfLog(record.Shard, record.Lsn, record.Data),
-            record.Data)));
+        sql => records.Chunk(RecordsPerInsert).Sum(rows => sql.Execute(
+            "INSERT INTO distcuckoo_log VALUES " + string.Join(
+                ", ", Enumerable.Range(1, 4 * rows.Length).Chunk(4).Select(row => $"(${string.Join(", $", row)})")),
+            [
+                .. rows.SelectMany(row => new object[]
+                {
+                    row.Shard.Number, row.Lsn, RecordChecksum.OfLog(row.Shard, row.Lsn, row.Data), row.Data,
+                }),
+            ])));
+
+    /// <summary>Deletes every snapshot of the shard but <paramref name="kept"/>, which must be committed.</summary>
+    public void DropOtherSnapshots(ShardClaim own, SnapshotInfo kept) => Delete(own, own.Shard, upToLsn: 0, kept.Id);
+
+    /// <inheritdoc cref="LogTrimmer.Trim"/>
+    public void TrimLogs(IEnumerable<ShardClaim> owned) => LogTrimmer.Trim(database, owned);
 
     /// <summary>
     /// Deletes what the shard no longer needs: the log before its snapshot, other snapshots, what a failed split left for
