@@ -35,6 +35,25 @@ public sealed class PostgresStoreTests(PostgresFixture postgres) : StoreContract
         Assert.DoesNotContain("hunter2", error.ToString());
     }
 
+    [Fact]
+    public async Task Only_the_append_is_prepared()
+    {
+        using var database = Database.At(await NewLocationAsync());
+        Schema.Ensure(database, shards: 1);
+        var records = new RecordTable(database);
+        var own = new ShardClaim(ShardId.Root, Epoch: 0);
+
+        for (long number = 1; number <= 10; number++)
+        {
+            records.Append([new LogAppend(own.Shard, own.Epoch, number, new byte[] { 1 }, 0, 0)]);
+            records.AddChunk(own, own.Shard, new SnapshotInfo(7, 0, 10), number, new byte[] { 1 });
+        }
+
+        Assert.StartsWith(
+            "WITH offered",
+            Assert.Single(database.Read(sql => sql.Query("SELECT statement FROM pg_prepared_statements", row => row.GetString(0)))));
+    }
+
     protected override Task<string> NewLocationAsync()
     {
         Assert.SkipWhen(PostgresServer.SkipReason is not null, PostgresServer.SkipReason ?? "");

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using System.Net.Sockets;
+using System.Security.Cryptography;
 using Npgsql;
 
 namespace DistCuckoo.Storage.Databases;
@@ -28,8 +29,7 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
         SELECT place FROM accepted
         """;
 
-    private readonly NpgsqlDataSource _source = new NpgsqlSlimDataSourceBuilder(settings.ConnectionString)
-        .EnableArrays().EnableTransportSecurity().EnableIntegratedSecurity().Build();
+    private readonly NpgsqlDataSource _source = CreateSource(settings);
 
     public override string Name { get; } = $"postgresql://{settings.Host}:{settings.Port}/{settings.Database}";
 
@@ -71,6 +71,9 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
         Bind(append => append.Checksum);
         Bind(append => append.Data);
 
+        // No other statement is prepared. Inside a transaction, the server counts the time that its next message takes to
+        // arrive as idle, and a prepared statement's first message is the one that carries a large record.
+        command.Prepare();
         bool[] accepted = new bool[appends.Count];
         using NpgsqlDataReader reader = command.ExecuteReader();
         while (reader.Read())
@@ -107,11 +110,39 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
 
     public override void Dispose() => _source.Dispose();
 
+    private static NpgsqlDataSource CreateSource(NpgsqlConnectionStringBuilder settings)
+    {
+        try
+        {
+            return new NpgsqlSlimDataSourceBuilder(settings.ConnectionString)
+                .EnableArrays().EnableTransportSecurity().EnableIntegratedSecurity().Build();
+        }
+        catch (Exception error) when (IsBadSetting(error))
+        {
+            throw new StoreException($"The store's URL has settings that cannot work: {error.Message}");
+        }
+    }
+
+    private static bool IsBadSetting(Exception error) => error
+        is ArgumentException or NotSupportedException or CryptographicException or UnauthorizedAccessException;
+
+    private NpgsqlConnection Open()
+    {
+        try
+        {
+            return _source.OpenConnection();
+        }
+        catch (Exception error) when (IsBadSetting(error))
+        {
+            throw Failed(error.Message);
+        }
+    }
+
     private T Use<T>(Func<NpgsqlConnection, T> work)
     {
         try
         {
-            using NpgsqlConnection connection = _source.OpenConnection();
+            using NpgsqlConnection connection = Open();
             return work(connection);
         }
         catch (PostgresException error)

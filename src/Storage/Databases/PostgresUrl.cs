@@ -35,10 +35,9 @@ internal static class PostgresUrl
             Timeout = 3,
             CommandTimeout = 5,
 
-            // Cancelling a command dials the server again, which doubles the wait when it cannot be reached.
+            // A command that times out breaks its connection, without waiting to hear how the cancellation went.
             CancellationTimeout = -1,
             MaxPoolSize = 16,
-            MaxAutoPrepare = 32,
             NoResetOnClose = true,
             Enlist = false,
         };
@@ -47,6 +46,17 @@ internal static class PostgresUrl
         foreach (string? name in query.AllKeys)
         {
             Set(settings, name ?? "", query[name] ?? "");
+        }
+
+        if (settings.Multiplexing)
+        {
+            throw new StoreException("The store's URL turns Multiplexing on, which a silo cannot use.");
+        }
+
+        // Given an authority, libpq checks the server against it in these modes too. Npgsql would accept any certificate.
+        if (settings is { RootCertificate.Length: > 0, SslMode: SslMode.Allow or SslMode.Prefer or SslMode.Require })
+        {
+            settings.SslMode = SslMode.VerifyCA;
         }
 
         settings.Options = $"{settings.Options} {SessionSettings}".TrimStart();
