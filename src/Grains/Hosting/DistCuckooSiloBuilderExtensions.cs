@@ -62,8 +62,9 @@ public static class DistCuckooSiloBuilderExtensions
             // An ended lease changes the table without any gossip, so read it often.
             membership.TableRefreshTimeout = TimeSpan.FromSeconds(1);
 
-            // It compares wall clocks, and would evict every joining silo whose clock is minutes behind. Leases do its job.
+            // Both compare wall clocks, and would take a joining silo whose clock is behind for dead. Leases do their job.
             membership.EvictWhenMaxJoinAttemptTimeExceeded = false;
+            membership.SiloGenerationRetirementAge = null;
         });
     }
 
@@ -93,7 +94,7 @@ public static class DistCuckooSiloBuilderExtensions
             self,
             provider.GetRequiredService<IGrainFactory>,
             provider.GetService<TimeProvider>() ?? TimeProvider.System,
-            provider.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category));
+            new HarmlessLogger(provider.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category)));
     }
 
     private sealed class Validator : IValidateOptions<DistCuckooOptions>

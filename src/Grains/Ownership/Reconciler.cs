@@ -16,6 +16,9 @@ internal sealed class Reconciler(
     private const int FirstPauseMilliseconds = 250;
     private const int LongestPauseMilliseconds = 8000;
 
+    /// <summary>Each load holds a connection to the store, and must leave some for commits and for the lease.</summary>
+    private static readonly int MostLoads = Math.Min(Environment.ProcessorCount, 8);
+
     private readonly ConcurrentDictionary<ShardId, (long Until, int Pause, string? Problem)> _failures = new();
     private readonly List<Task> _loads = [];
 
@@ -61,7 +64,7 @@ internal sealed class Reconciler(
             }
             else if (row.Owner == lease.Id || view.Plan.GetValueOrDefault(row.Id) == lease.Id)
             {
-                StartLoad(row.Id, lease, mostAtOnce: IsServedElsewhere(view, row, lease) ? 1 : Environment.ProcessorCount);
+                StartLoad(row.Id, lease, mostAtOnce: IsServedElsewhere(view, row, lease) ? 1 : MostLoads);
             }
         }
     }

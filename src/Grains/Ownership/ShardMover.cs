@@ -26,7 +26,8 @@ internal sealed class ShardMover(
         ShardRow? row = store.Shards.Read(id);
         if (row is not null && row.Owner != lease.Id && views.Current.Silo(row.Owner) is { } owner)
         {
-            row = TakeFrom(owner, id, replica, lease);
+            // Just after a hand-over, the view still names this silo as the owner. That is no reason to load it again.
+            row = views.Current.Plan.GetValueOrDefault(id) == lease.Id ? TakeFrom(owner, id, replica, lease) : null;
         }
 
         if (row is null || store.Shards.Acquire(id, row.Epoch, lease.Id) is not { } own)

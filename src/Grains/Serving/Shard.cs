@@ -246,7 +246,19 @@ internal sealed class Shard
         ShardReply.Refused(
             ReplyStatus.Unavailable, $"The owner of shard {Id} could not renew its lease. {Lease.Problem}".TrimEnd());
 
-    private bool ReclaimSlice(long now) => new Executor(_data, Log, now, room: 0).ReclaimExpired(SliceKeys);
+    private bool ReclaimSlice(long now)
+    {
+        try
+        {
+            return new Executor(_data, Log, now, room: 0).ReclaimExpired(SliceKeys);
+        }
+        catch
+        {
+            // As for a frame: the open record may hold half a change, and must never be committed.
+            Log.Abandon();
+            throw;
+        }
+    }
 
     private long Now() => _silo.Time.GetUtcNow().ToUnixTimeMilliseconds();
 
