@@ -34,8 +34,8 @@ public sealed class DistCuckooClientOptions
 
     /// <summary>
     /// Adds Polly strategies, such as a circuit breaker or a rate limiter, inside the retry and around each attempt.
-    /// An attempt that fails throws a <see cref="ClusterUnavailableException"/>. Whatever the strategies do, a write is
-    /// applied at most once.
+    /// An attempt that fails throws a <see cref="ClusterUnavailableException"/>, and one that gets no answer a
+    /// <see cref="Polly.Timeout.TimeoutRejectedException"/>. Whatever the strategies do, a write is applied at most once.
     /// </summary>
     public Action<ResiliencePipelineBuilder>? ConfigurePipeline { get; set; }
 

@@ -44,8 +44,20 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
             _openedAt = now;
         }
 
-        operation.WriteTo(_operations);
-        _waiters.Add(new Frame.Waiter(sink, index));
+        int start = _operations.Length;
+        try
+        {
+            operation.WriteTo(_operations);
+            _waiters.Add(new Frame.Waiter(sink, index));
+        }
+        catch (OutOfMemoryException)
+        {
+            // Half an operation would take the next one for its value.
+            _operations.Truncate(start);
+            sink.Fail(index, Failure.ClientOutOfMemory);
+            return;
+        }
+
         if (_waiters.Count == Limits.FrameOperations || _operations.Length >= Limits.FrameBytes)
         {
             Enqueue(Seal());
@@ -92,8 +104,9 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
         {
             if (!_sealed.TryDequeue(out Frame? frame))
             {
-                _sending = _waiters.Count > 0;
-                return _sending ? Seal() : null;
+                frame = _waiters.Count > 0 ? Seal() : null;
+                _sending = frame is not null;
+                return frame;
             }
 
             _queuedBytes -= frame.Operations.Length;
@@ -109,8 +122,13 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
 
     private bool IsOverfull => _queuedBytes >= MaxQueuedBytes || _sealed.Count >= MaxQueuedFrames;
 
-    private void Enqueue(Frame frame)
+    private void Enqueue(Frame? frame)
     {
+        if (frame is null)
+        {
+            return;
+        }
+
         _sealed.Enqueue(frame);
         _queuedBytes += frame.Operations.Length;
         if (IsOverfull)
@@ -119,11 +137,23 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
         }
     }
 
-    private Frame Seal()
+    /// <summary>Closes the open frame, or fails its operations and returns null if there is no memory for that.</summary>
+    private Frame? Seal()
     {
-        var frame =
-            new Frame(_operations.Take(), [.. _waiters], hashSeed, _openedAt + (long)cluster.OperationTimeout.TotalMilliseconds);
-        _waiters.Clear();
-        return frame;
+        try
+        {
+            long deadline = _openedAt + (long)cluster.OperationTimeout.TotalMilliseconds;
+            return new Frame(_operations.Take(), [.. _waiters], hashSeed, deadline);
+        }
+        catch (OutOfMemoryException)
+        {
+            _operations.Clear();
+            _waiters.ForEach(static waiter => waiter.Fail(Failure.ClientOutOfMemory));
+            return null;
+        }
+        finally
+        {
+            _waiters.Clear();
+        }
     }
 }

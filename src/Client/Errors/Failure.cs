@@ -29,6 +29,9 @@ internal sealed record Failure(FailureKind Kind, string Message)
     private static readonly Failure Misrouted =
         new(FailureKind.Refused, "The operation reached a shard that does not hold its key.");
 
+    public static Failure ClientOutOfMemory { get; } =
+        new(FailureKind.Refused, "This process has no memory left to copy the operation. Nothing was sent.");
+
     public static Failure InDoubt(string reason) =>
         new(FailureKind.OutcomeUnknown, $"The write may or may not have happened. {reason}");
 

@@ -48,6 +48,9 @@ internal sealed class ByteWriter
         Length += bytes.Length;
     }
 
+    /// <summary>Takes back all that was written after the first <paramref name="length"/> bytes.</summary>
+    public void Truncate(int length) => Length = Math.Min(Length, length);
+
     /// <summary>Empties the buffer. One that a large value blew up is let go, so that it does not stay for good.</summary>
     public void Clear()
     {
