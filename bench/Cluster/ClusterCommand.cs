@@ -20,14 +20,17 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
         string[] allParts = [.. Workload.All.Select(workload => workload.Id), MemoryPart, RestartPart];
         Option<int> keys = Number("--keys", "Keys of 16 bytes with values of 32.", 5_000_000, 10_000, 20_000_000);
         Option<int> rounds = Number("--rounds", "Rounds of each measurement.", 3, 1, 100);
+        Option<int> starts = Number("--starts", "Fresh starts of each server, for the speeds that have targets.", 3, 1, 100);
         Option<int> seconds = Number("--seconds", "Length of a round.", 2, 1, 600);
         Option<int> connections = Number("--connections", "Multiplexers for Redis and Garnet.", 1, 1, 64);
         Option<string[]> servers = Choice("--servers", "Which servers to run; all by default.", allServers);
         Option<string[]> parts = Choice("--only", "What to measure; everything by default.", allParts);
         var plots =
             new Option<string>("--plots") { Description = "Where to write plots.", DefaultValueFactory = _ => "artifacts/plots" };
-        var command = new Command("cluster", "DistCuckoo, Redis and Garnet side by side.") { keys, rounds, seconds, connections,
-            servers, parts, plots };
+        var command = new Command("cluster", "DistCuckoo, Redis and Garnet side by side.")
+        {
+            keys, rounds, starts, seconds, connections, servers, parts, plots,
+        };
         command.SetAction(async parsed =>
         {
             var field = new Field(parsed.GetValue(keys), parsed.GetValue(connections));
@@ -35,9 +38,14 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
             var run = new ClusterCommand(
                 field, load, parsed.GetValue(parts) is [_, ..] some ? some : allParts, parsed.GetValue(rounds));
             string[] chosen = parsed.GetValue(servers) is [_, ..] named ? named : allServers;
-            foreach (Contender contender in field.All.Where(contender => chosen.Contains(contender.Id)))
+
+            // Rates differ more between two starts of a server, and over minutes, than between its rounds.
+            for (int start = 0; start < parsed.GetValue(starts); start++)
             {
-                await run.MeasureAsync(contender);
+                foreach (Contender contender in field.All.Where(contender => chosen.Contains(contender.Id)))
+                {
+                    await run.MeasureAsync(contender, isFirst: start == 0);
+                }
             }
 
             new ClusterReport(field).Write(Console.Out, parsed.GetRequiredValue(plots));
@@ -62,11 +70,12 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
         new Option<string[]>(name) { Description = description, AllowMultipleArgumentsPerToken = true }
             .AcceptOnlyFromAmong(values);
 
-    private async Task MeasureAsync(Contender contender)
+    private async Task MeasureAsync(Contender contender, bool isFirst)
     {
-        Workload[] workloads = [.. contender.Workloads.Where(workload => parts.Contains(workload.Id))];
-        bool restarts = contender.MeasuresRestart && parts.Contains(RestartPart);
-        if (contender.MeasuresMemory && parts.Contains(MemoryPart))
+        Workload[] workloads =
+            [.. (isFirst ? contender.Workloads : contender.Repeated).Where(workload => parts.Contains(workload.Id))];
+        bool restarts = isFirst && contender.MeasuresRestart && parts.Contains(RestartPart);
+        if (isFirst && contender.MeasuresMemory && parts.Contains(MemoryPart))
         {
             await using IServer fresh = contender.Create();
             await fresh.StartAsync();
@@ -81,8 +90,9 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
         await using IServer server = contender.Create();
         await server.StartAsync();
         var data = new Dataset(contender == field.Tenfold ? field.TenfoldKeys : field.Keys);
-        await (contender == field.Tenfold ? GrowAsync(contender, server,
-            [field.FewKeys, field.Keys, data.Count]) : LoadGenerator.FillAsync(server, data));
+        await (contender == field.Tenfold
+            ? GrowAsync(contender, server, [field.FewKeys, field.Keys, data.Count])
+            : LoadGenerator.FillAsync(server, data));
         if (restarts)
         {
             await RestartAsync(contender, server);
@@ -96,9 +106,10 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
                 await LoadGenerator.FillAsync(server, filled = workload.Data);
             }
 
-            Measurement speed = contender.Speed[workload] = await load.MeasureAsync(server, workload, workload.Data ?? data);
-            Console.Error.WriteLine(
-                $"{contender.Title}: {workload.Title}: {speed.Rate:N0} keys/s ({speed.LowestRate:N0} to {speed.HighestRate:N0})");
+            Measurement speed = contender.Speed[workload] = contender.Speed.GetValueOrDefault(workload) ?? new();
+            await load.MeasureAsync(server, workload, workload.Data ?? data, speed);
+            string rates = string.Join(", ", speed.Rates.TakeLast(rounds).Select(rate => $"{rate / 1000:0.0}"));
+            Console.Error.WriteLine($"{contender.Title}: {workload.Title}: {rates} thousand keys/s");
         }
     }
 

@@ -11,9 +11,10 @@ internal sealed class ClusterReport(Field field)
     public void Write(TextWriter output, string plots)
     {
         output.WriteLine(Targets());
-        output.WriteLine("Thousands of keys per second:\n\n" + Grid(speed => $"{speed.Rate / 1000:N1}"));
+        output.WriteLine("Thousands of keys per second, the median round (and the slowest and fastest):\n\n"
+            + Grid(speed => $"{Thousands(speed.Rate)} ({Thousands(speed.Rates.Min())}–{Thousands(speed.Rates.Max())})"));
         output.WriteLine("Latency of a call in milliseconds, p50 / p99 / p99.9:\n\n"
-            + Grid(speed => $"{speed.P50 / 1000:0.00} / {speed.P99 / 1000:0.00} / {speed.P999 / 1000:0.0}"));
+            + Grid(speed => $"{speed.Milliseconds(50):0.00} / {speed.Milliseconds(99):0.0} / {speed.Milliseconds(99.9):0.0}"));
         output.WriteLine(Memory());
         Directory.CreateDirectory(plots);
         PlotMemory(Path.Combine(plots, "cluster-memory.png"));
@@ -63,6 +64,8 @@ internal sealed class ClusterReport(Field field)
             }
         }
     }
+
+    private static string Thousands(double rate) => rate < 50_000 ? $"{rate / 1000:0.0}" : $"{rate / 1000:N0}";
 
     private static double? Ratio(Contender one, Contender other, Workload workload) => one.Rate(workload) / other.Rate(workload);
 

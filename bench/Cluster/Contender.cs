@@ -14,6 +14,9 @@ internal sealed class Contender(string id, string title, Func<IServer> create)
     /// <summary>The workloads that it runs.</summary>
     public IReadOnlyList<Workload> Workloads { get; init; } = Workload.All;
 
+    /// <summary>Those of its workloads that a target rests on, which are measured again on fresh starts.</summary>
+    public IReadOnlyList<Workload> Repeated { get; init; } = [];
+
     public bool MeasuresMemory { get; init; }
 
     public bool MeasuresRestart { get; init; }

@@ -15,29 +15,46 @@ internal sealed class Field(int keys, int connections)
 
     public int TenfoldKeys => keys * 10;
 
-    public Contender Ours { get; } =
-        new("sqlite", "DistCuckoo", () => new DistCuckooServer()) { MeasuresMemory = true, MeasuresRestart = true };
+    public Contender Ours { get; } = new("sqlite", "DistCuckoo", () => new DistCuckooServer())
+    {
+        Repeated = Workload.Main,
+        MeasuresMemory = true,
+        MeasuresRestart = true,
+    };
 
-    public Contender Orleans { get; } =
-        new("orleans", "Empty Orleans call", () => new EmptyOrleansServer()) { Workloads = [Workload.LoneGet] };
+    public Contender Orleans { get; } = new("orleans", "Empty Orleans call", () => new EmptyOrleansServer())
+    {
+        Workloads = [Workload.LoneGet],
+        Repeated = [Workload.LoneGet],
+    };
 
     public Contender Redis { get; } = new("redis", "Redis, no log", () => RespServer.Redis(durable: false, connections))
     {
+        Repeated = [Workload.Get, Workload.GetMany],
         MeasuresMemory = true,
         MeasuresRestart = true,
     };
 
     public Contender DurableRedis { get; } =
-        new("redis-log", "Redis, fsync always", () => RespServer.Redis(durable: true, connections));
+        new("redis-log", "Redis, fsync always", () => RespServer.Redis(durable: true, connections))
+        {
+            Repeated = [Workload.Set, Workload.SetMany],
+        };
 
-    public Contender Garnet { get; } =
-        new("garnet", "Garnet, no log", () => RespServer.Garnet(durable: false, connections)) { MeasuresMemory = true };
+    public Contender Garnet { get; } = new("garnet", "Garnet, no log", () => RespServer.Garnet(durable: false, connections))
+    {
+        Repeated = [Workload.Get, Workload.GetMany],
+        MeasuresMemory = true,
+    };
 
     public Contender DurableGarnet { get; } =
         new("garnet-log", "Garnet, commit wait", () => RespServer.Garnet(durable: true, connections));
 
-    public Contender OnPostgres { get; } =
-        new("postgres", "DistCuckoo on PostgreSQL", () => new DistCuckooServer(onPostgres: true)) { Workloads = Workload.Main };
+    public Contender OnPostgres { get; } = new("postgres", "DistCuckoo on PostgreSQL", () => new DistCuckooServer(onPostgres: true))
+    {
+        Workloads = Workload.Main,
+        Repeated = [Workload.Set],
+    };
 
     public Contender ThreeSilos { get; } =
         new("three", "3 silos on PostgreSQL", () => new DistCuckooServer(3, onPostgres: true)) { Workloads = Workload.Main };

@@ -1,12 +1,7 @@
 using System.Diagnostics;
 using DistCuckoo.Bench.Cluster.Servers;
-using DistCuckoo.Bench.Reporting;
-using HdrHistogram;
 
 namespace DistCuckoo.Bench.Cluster;
-
-/// <summary>Keys per second, the median of the rounds, and the latency of calls in microseconds over all of them.</summary>
-internal sealed record Measurement(double Rate, double LowestRate, double HighestRate, double P50, double P99, double P999);
 
 /// <summary>Drives every server in the same way.</summary>
 internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
@@ -15,11 +10,6 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
 
     /// <summary>Long enough for the JIT, on both sides, to finish with the hot paths.</summary>
     private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
-
-    public static LongConcurrentHistogram NewHistogram() => new(1, TimeSpan.TicksPerMinute * 5, 2);
-
-    public static double Microseconds(HistogramBase latencies, double percentile) =>
-        (double)latencies.GetValueAtPercentile(percentile) / TimeSpan.TicksPerMicrosecond;
 
     /// <summary>Stores the keys from <paramref name="from"/> up to the data set's count.</summary>
     public static Task FillAsync(IServer server, Dataset data, int from = 0)
@@ -41,24 +31,19 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
         })));
     }
 
-    public async Task<Measurement> MeasureAsync(IServer server, Workload workload, Dataset data)
+    /// <summary>Warms up, then adds its rounds to <paramref name="measurement"/>.</summary>
+    public async Task MeasureAsync(IServer server, Workload workload, Dataset data, Measurement measurement)
     {
         Caller[] callers = [.. Enumerable.Range(0, workload.Callers).Select(_ => server.NewCaller(data, workload.Batch))];
-        await RunAsync(callers, workload, data, WarmUp, NewHistogram());
-        LongConcurrentHistogram latencies = NewHistogram();
-        double[] rates = new double[rounds];
+        await RunAsync(callers, workload, data, WarmUp, new Measurement());
         for (int round = 0; round < rounds; round++)
         {
-            rates[round] = await RunAsync(callers, workload, data, roundLength, latencies);
+            await RunAsync(callers, workload, data, roundLength * workload.RoundLengths, measurement);
         }
-
-        return new Measurement(
-            rates.Median(), rates.Min(), rates.Max(), Microseconds(latencies, 50), Microseconds(latencies, 99),
-            Microseconds(latencies, 99.9));
     }
 
-    private static async Task<double> RunAsync(
-        Caller[] callers, Workload workload, Dataset data, TimeSpan length, HistogramBase latencies)
+    private static async Task RunAsync(
+        Caller[] callers, Workload workload, Dataset data, TimeSpan length, Measurement measurement)
     {
         // Timing every call of 256 callers would take a good part of the client's processor.
         int timedEvery = workload.Callers > 32 ? 16 : 1;
@@ -80,12 +65,12 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
                 await (writes ? caller.WriteAsync() : caller.ReadAsync());
                 if (startedAt != 0)
                 {
-                    latencies.RecordValue(Stopwatch.GetElapsedTime(startedAt).Ticks);
+                    measurement.Latencies.RecordValue(Stopwatch.GetElapsedTime(startedAt).Ticks);
                 }
             }
 
             return made;
         })));
-        return calls.Sum() * workload.Batch / clock.Elapsed.TotalSeconds;
+        measurement.Rates.Add(calls.Sum() * workload.Batch / clock.Elapsed.TotalSeconds);
     }
 }

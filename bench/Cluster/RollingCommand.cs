@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Diagnostics;
 using DistCuckoo.Bench.Cluster.Servers;
 using DistCuckoo.Bench.Reporting;
-using HdrHistogram;
 
 namespace DistCuckoo.Bench.Cluster;
 
@@ -30,7 +29,9 @@ internal static class RollingCommand
         double tenth = await ScanSecondsAsync(server.Client, data.Count / 10, rounds);
         await LoadGenerator.FillAsync(server, data, data.Count / 10);
         double whole = await ScanSecondsAsync(server.Client, data.Count, rounds);
-        double rate = (await new LoadGenerator(rounds, TimeSpan.FromSeconds(2)).MeasureAsync(server, Mixed, data)).Rate / 2;
+        var top = new Measurement();
+        await new LoadGenerator(rounds, TimeSpan.FromSeconds(2)).MeasureAsync(server, Mixed, data, top);
+        double rate = top.Rate / 2;
 
         var table = new MarkdownTable(
             "Round", "p99 at rest", "p99 rebuilding", "Ratio", "Rebuild took", "Memory rose by", "Failed calls");
@@ -44,8 +45,8 @@ internal static class RollingCommand
             Window busy = await RunSteadilyAsync(server, data, rate, RebuildAsync(server.Client.Admin));
             table.Add(
                 $"{round}",
-                $"{rest.P99 / 1000:0.00} ms",
-                $"{busy.P99 / 1000:0.00} ms",
+                $"{rest.P99:0.00} ms",
+                $"{busy.P99:0.00} ms",
                 $"{busy.P99 / rest.P99:0.00}×",
                 $"{clock.Elapsed.TotalSeconds:0.0} s",
                 $"{(busy.PeakBytes - before) / shardBytes:0.00} shards",
@@ -84,7 +85,7 @@ internal static class RollingCommand
         Task.Factory.StartNew(
         () =>
         {
-            LongConcurrentHistogram latencies = LoadGenerator.NewHistogram();
+            var calls = new Measurement();
             var idle = new System.Collections.Concurrent.ConcurrentQueue<Caller>();
             (long started, long ended, int failed, long peak) = (0, 0, 0, 0);
             var clock = Stopwatch.StartNew();
@@ -100,7 +101,7 @@ internal static class RollingCommand
 
             until.GetAwaiter().GetResult();
             SpinWait.SpinUntil(() => Interlocked.Read(ref ended) == started);
-            return new Window(LoadGenerator.Microseconds(latencies, 99), peak, failed);
+            return new Window(calls.Milliseconds(99), peak, failed);
 
             async Task CallAsync(Caller caller, long startedAt)
             {
@@ -109,7 +110,7 @@ internal static class RollingCommand
                     bool writes = Random.Shared.NextDouble() >= Mixed.Reads;
                     caller.Choose(0, Random.Shared.Next(data.Count), writes);
                     await (writes ? caller.WriteAsync() : caller.ReadAsync());
-                    latencies.RecordValue(Stopwatch.GetElapsedTime(startedAt).Ticks);
+                    calls.Latencies.RecordValue(Stopwatch.GetElapsedTime(startedAt).Ticks);
                     idle.Enqueue(caller);
                 }
                 catch (Exception)

@@ -29,7 +29,9 @@ internal sealed record Workload(
 
     public static Workload Set { get; } = new("set", "Set, 256 callers", 256, Reads: 0);
 
-    public static Workload SetMany { get; } = new("setmany", "SetMany of 1,000, 8 callers", 8, Reads: 0, Batch: 1000);
+    /// <summary>Its rounds are long enough to overwrite about every key, so that each pays its share of snapshots.</summary>
+    public static Workload SetMany { get; } =
+        new("setmany", "SetMany of 1,000, 8 callers", 8, Reads: 0, Batch: 1000) { RoundLengths = 3 };
 
     public static Workload LoneGet { get; } = new("get1", "Get, 1 caller", 1, Reads: 1);
 
@@ -46,6 +48,8 @@ internal sealed record Workload(
         new("get100k", "Get of 100 KiB, 32 callers", 32, Reads: 1, Data: Large),
         new("set100k", "Set of 100 KiB, 32 callers", 32, Reads: 0, Data: Large),
     ];
+
+    public int RoundLengths { get; init; } = 1;
 
     /// <summary>Zipf ranks come from inverting the continuous distribution, which needs no table.</summary>
     public int Pick(Random random, int count) => Spread switch
