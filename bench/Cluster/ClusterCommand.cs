@@ -22,7 +22,7 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
         Option<int> rounds = Number("--rounds", "Rounds of each measurement.", 3, 1, 100);
         Option<int> starts = Number("--starts", "Fresh starts of each server, for the speeds that have targets.", 3, 1, 100);
         Option<int> seconds = Number("--seconds", "Length of a round.", 2, 1, 600);
-        Option<int> connections = Number("--connections", "Multiplexers for Redis and Garnet.", 1, 1, 64);
+        Option<int> connections = Number("--connections", "Multiplexers for batches to Redis and Garnet.", 2, 1, 64);
         Option<string[]> servers = Choice("--servers", "Which servers to run; all by default.", allServers);
         Option<string[]> parts = Choice("--only", "What to measure; everything by default.", allParts);
         var plots =

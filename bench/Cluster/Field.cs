@@ -4,7 +4,7 @@ namespace DistCuckoo.Bench.Cluster;
 
 /// <summary>Everyone who takes part.</summary>
 /// <param name="keys">How many keys the speeds are measured on. Memory is measured from a fifth of that to double.</param>
-/// <param name="connections">How many multiplexers the peers' callers share.</param>
+/// <param name="connections">How many multiplexers the peers' batches are spread over.</param>
 internal sealed class Field(int keys, int connections)
 {
     public int Keys => keys;

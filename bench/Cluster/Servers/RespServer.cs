@@ -55,8 +55,9 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
         await _process!.TerminateAsync();
     }
 
-    public Caller NewCaller(Dataset data, int batch) =>
-        new RespCaller(_multiplexers[Interlocked.Increment(ref _callers) % connections].GetDatabase(), data, batch);
+    /// <summary>Single keys go fastest when they share one multiplexer, and batches when they are spread over several.</summary>
+    public Caller NewCaller(Dataset data, int batch) => new RespCaller(
+        _multiplexers[batch == 1 ? 0 : Interlocked.Increment(ref _callers) % connections].GetDatabase(), data, batch);
 
     public ValueTask DisposeAsync()
     {
