@@ -8,10 +8,7 @@ namespace DistCuckoo.Connecting;
 /// </summary>
 internal sealed class Bundler(IGrainFactory grains, string silo, bool isWrite)
 {
-    /// <summary>A larger frame is worth a call of its own, which also lets the silo spread it over its cores.</summary>
-    private const int LargestFrame = 4 * 1024;
-
-    private const int LargestBundle = 64 * 1024;
+    private const int LargestBundle = 128 * 1024;
 
     /// <summary>Clients pick one of this many grains on a silo, so that their bundles run side by side.</summary>
     private const int GrainsPerSilo = 256;
@@ -28,8 +25,6 @@ internal sealed class Bundler(IGrainFactory grains, string silo, bool isWrite)
     private readonly Queue<Waiting> _waiting = new();
     private List<TaskCompletionSource> _nextTurn = [];
     private bool _sending;
-
-    public static bool Takes(AddressedFrame frame) => frame.Operations.Length <= LargestFrame;
 
     public static Task<ShardReply> SendAlone(IShardGrain shard, AddressedFrame frame) => frame.Id is { } id
         ? shard.Write(frame.HashSeed, id, frame.Operations).AsTask()

@@ -20,13 +20,12 @@ internal class Gateway(IGrainFactory grains)
         lock (_paths)
         {
             IShardGrain grain = grains.GetGrain<IShardGrain>(PinnedKey.For(id, owner));
-            return _paths[id] = _paths.Values.FirstOrDefault(path => path.Owner == owner) is { } sibling
-                ? sibling with { Grain = grain }
-                : new ShardPath(
-                    owner, grain, new Bundler(grains, owner, isWrite: false), new Bundler(grains, owner, isWrite: true));
+            ShardPath[] siblings = [.. _paths.Values.Where(path => path.Owner == owner)];
+            return _paths[id] = siblings is [var sibling, ..]
+                ? sibling with { Grain = grain, Side = siblings.Length % 2 }
+                : new ShardPath(owner, grain, NewBundler(isWrite: true), [NewBundler(isWrite: false), NewBundler(isWrite: false)]);
         }
+
+        Bundler NewBundler(bool isWrite) => new(grains, owner, isWrite);
     }
 }
-
-/// <summary>A shard's grain on its owner, and the bundlers that all of that owner's shards share.</summary>
-internal sealed record ShardPath(string Owner, IShardGrain Grain, Bundler Reads, Bundler Writes);

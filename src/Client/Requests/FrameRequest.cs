@@ -13,7 +13,7 @@ internal sealed class FrameRequest(AddressedFrame frame, long deadline)
 
     protected override Task<ShardReply> Call(ShardPath path)
     {
-        Bundler = Attempts == 1 && Bundler.Takes(frame) ? (IsWrite ? path.Writes : path.Reads) : null;
+        Bundler = Attempts == 1 ? path.BundlerFor(frame) : null;
         return Bundler?.Send(path.Grain, frame) ?? Bundler.SendAlone(path.Grain, frame);
     }
 }

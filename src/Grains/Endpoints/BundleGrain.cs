@@ -7,6 +7,9 @@ namespace DistCuckoo.Grains.Endpoints;
 [Reentrant, Pinned, GrainType("distcuckoo-bundle"), GrainDirectory(PinnedDirectory.Name)]
 internal sealed class BundleGrain(SiloNode node) : Grain, IBundleGrain
 {
+    /// <summary>A reply takes no further frame's results once it has this many bytes.</summary>
+    private const int ReplyBytes = 1024 * 1024;
+
     private static readonly ShardReply SendAlone = new() { Status = ReplyStatus.SendAlone };
 
     public ValueTask<ShardReply[]> Read(AddressedFrame[] frames)
@@ -15,7 +18,7 @@ internal sealed class BundleGrain(SiloNode node) : Grain, IBundleGrain
         for (int i = 0, bytes = 0; i < frames.Length; i++)
         {
             // A read of a key that is being committed must not hold up the reads of other shards.
-            ValueTask<ShardReply> answer = bytes < Limits.FrameBytes ? node.Host.Serve(frames[i]) : new(SendAlone);
+            ValueTask<ShardReply> answer = bytes < ReplyBytes ? node.Host.Serve(frames[i]) : new(SendAlone);
             replies[i] = answer.IsCompletedSuccessfully ? answer.Result : SendAlone;
             bytes += replies[i].Payload?.Length ?? 0;
         }
