@@ -50,11 +50,12 @@ internal sealed class Field(int keys, int connections)
     public Contender DurableGarnet { get; } =
         new("garnet-log", "Garnet, commit wait", () => RespServer.Garnet(durable: true, connections));
 
-    public Contender OnPostgres { get; } = new("postgres", "DistCuckoo on PostgreSQL", () => new DistCuckooServer(onPostgres: true))
-    {
-        Workloads = Workload.Main,
-        Repeated = [Workload.Set],
-    };
+    public Contender OnPostgres { get; } =
+        new("postgres", "DistCuckoo on PostgreSQL", () => new DistCuckooServer(onPostgres: true))
+        {
+            Workloads = Workload.Main,
+            Repeated = [Workload.Set],
+        };
 
     public Contender ThreeSilos { get; } =
         new("three", "3 silos on PostgreSQL", () => new DistCuckooServer(3, onPostgres: true)) { Workloads = Workload.Main };

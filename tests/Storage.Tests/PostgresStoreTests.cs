@@ -49,9 +49,8 @@ public sealed class PostgresStoreTests(PostgresFixture postgres) : StoreContract
             records.AddChunk(own, own.Shard, new SnapshotInfo(7, 0, 10), number, new byte[] { 1 });
         }
 
-        Assert.StartsWith(
-            "WITH offered",
-            Assert.Single(database.Read(sql => sql.Query("SELECT statement FROM pg_prepared_statements", row => row.GetString(0)))));
+        var prepared = database.Read(sql => sql.Query("SELECT statement FROM pg_prepared_statements", row => row.GetString(0)));
+        Assert.StartsWith("WITH offered", Assert.Single(prepared));
     }
 
     protected override Task<string> NewLocationAsync()

@@ -23,7 +23,7 @@ internal class Gateway(IGrainFactory grains)
             ShardPath[] siblings = [.. _paths.Values.Where(path => path.Owner == owner)];
             return _paths[id] = siblings is [var sibling, ..]
                 ? sibling with { Grain = grain, Side = siblings.Length % 2 }
-                : new ShardPath(owner, grain, NewBundler(isWrite: true), [NewBundler(isWrite: false), NewBundler(isWrite: false)]);
+                : new(owner, grain, NewBundler(isWrite: true), [NewBundler(isWrite: false), NewBundler(isWrite: false)]);
         }
 
         Bundler NewBundler(bool isWrite) => new(grains, owner, isWrite);
