@@ -40,15 +40,17 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
             string[] chosen = parsed.GetValue(servers) is [_, ..] named ? named : allServers;
 
             // Rates differ more between two starts of a server, and over minutes, than between its rounds.
+            bool allRan = true;
             for (int start = 0; start < parsed.GetValue(starts); start++)
             {
                 foreach (Contender contender in field.All.Where(contender => chosen.Contains(contender.Id)))
                 {
-                    await run.MeasureAsync(contender, isFirst: start == 0);
+                    allRan &= await run.TryMeasureAsync(contender, isFirst: start == 0);
                 }
             }
 
             new ClusterReport(field).Write(Console.Out, parsed.GetRequiredValue(plots));
+            return allRan ? 0 : 1;
         });
         return command;
     }
@@ -69,6 +71,21 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
     private static Option<string[]> Choice(string name, string description, string[] values) =>
         new Option<string[]>(name) { Description = description, AllowMultipleArgumentsPerToken = true }
             .AcceptOnlyFromAmong(values);
+
+    /// <summary>A server that fails must not cost the figures of the others.</summary>
+    private async Task<bool> TryMeasureAsync(Contender contender, bool isFirst)
+    {
+        try
+        {
+            await MeasureAsync(contender, isFirst);
+            return true;
+        }
+        catch (Exception error)
+        {
+            Console.Error.WriteLine($"{contender.Title} FAILED: {error.Message}");
+            return false;
+        }
+    }
 
     private async Task MeasureAsync(Contender contender, bool isFirst)
     {
@@ -106,8 +123,9 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, string[] p
                 await LoadGenerator.FillAsync(server, filled = workload.Data);
             }
 
-            Measurement speed = contender.Speed[workload] = contender.Speed.GetValueOrDefault(workload) ?? new();
+            Measurement speed = contender.Speed.GetValueOrDefault(workload) ?? new();
             await load.MeasureAsync(server, workload, workload.Data ?? data, speed);
+            contender.Speed[workload] = speed;
             string rates = string.Join(", ", speed.Rates.TakeLast(rounds).Select(rate => $"{rate / 1000:0.0}"));
             Console.Error.WriteLine($"{contender.Title}: {workload.Title}: {rates} thousand keys/s");
         }

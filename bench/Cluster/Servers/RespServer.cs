@@ -30,6 +30,7 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
         ],
         connections);
 
+    /// <summary>With a log it needs libaio, without which it dies at the first write.</summary>
     public static RespServer Garnet(bool durable, int connections) => new(
         (port, folder) =>
             [FindGarnet(), "--bind", "127.0.0.1", "--port", port, "--checkpointdir", folder,
