@@ -30,11 +30,13 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
         ],
         connections);
 
-    /// <summary>With a log it needs libaio, without which it dies at the first write.</summary>
+    /// <summary>Its log uses the managed device, because the native one needs a newer C library than Debian 12 has.</summary>
     public static RespServer Garnet(bool durable, int connections) => new(
         (port, folder) =>
-            [FindGarnet(), "--bind", "127.0.0.1", "--port", port, "--checkpointdir", folder,
-                .. durable ? ["--aof", "--aof-commit-wait"] : Array.Empty<string>()],
+        [
+            FindGarnet(), "--bind", "127.0.0.1", "--port", port, "--checkpointdir", folder,
+            .. durable ? ["--aof", "--aof-commit-wait", "--device-type", "RandomAccess"] : Array.Empty<string>(),
+        ],
         connections);
 
     public async Task StartAsync()
