@@ -1,5 +1,4 @@
 using DistCuckoo.Grains.Data;
-using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Maintenance;
 
 namespace DistCuckoo.Grains.Tests;
@@ -19,7 +18,7 @@ public sealed class AtMostOnceTests : IDisposable
         [
             () => { },
             () => { },
-            () => SnapshotWriter.Replace(_rig.Store, _rig.Shard),
+            () => _rig.Snapshot(_rig.Shard),
             () => new ShardSplit(_rig.Store, _rig.Host, _rig.Shard, default).Run(),
         ];
 
@@ -55,7 +54,7 @@ public sealed class AtMostOnceTests : IDisposable
             .Select(_ => _rig.Send(new WriteId(Guid.NewGuid(), 1, long.MaxValue), Op.Set("other", ""))).ToArray());
         if (snapshot)
         {
-            SnapshotWriter.Replace(_rig.Store, _rig.Shard);
+            _rig.Snapshot(_rig.Shard);
         }
 
         _rig.Recover();

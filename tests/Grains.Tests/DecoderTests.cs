@@ -1,5 +1,4 @@
 using DistCuckoo.Grains.Data;
-using DistCuckoo.Grains.Durability;
 using DistCuckoo.Storage.Databases;
 
 namespace DistCuckoo.Grains.Tests;
@@ -72,7 +71,7 @@ public sealed class DecoderTests
     {
         using var rig = new Rig();
         await rig.Run(Op.Set("a", "1"), Op.Set("b", "2", ttl: 5000));
-        SnapshotWriter.Replace(rig.Store, rig.Shard);
+        rig.Snapshot(rig.Shard);
         await rig.Run(Op.Increment("a"), new Op(OperationCode.Delete, "b"));
         using var database = Database.At(rig.Location);
         byte[] intact = database.Read(sql => sql.Query($"SELECT data FROM {table}", row => (byte[])row[0])).Single();

@@ -60,6 +60,12 @@ internal sealed class Rig : IDisposable
         }
     }
 
+    public void Snapshot(Shard shard)
+    {
+        SnapshotWriter.Replace(Store, shard);
+        Store.Records.TrimLogs([shard.Own]);
+    }
+
     public WriteId NextId() => new(_session, Interlocked.Increment(ref _sequence), 0);
 
     public Task<ShardReply> Send(WriteId id, params Op[] operations) => Shard.Serve(Op.Frame(operations), id).AsTask();

@@ -1,4 +1,3 @@
-using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Grains.Serving;
 
@@ -60,10 +59,10 @@ public sealed class ShardModelTests
 
         Task maintenance = Blocking.Run(() =>
         {
-            SnapshotWriter.Replace(rig.Store, rig.Shard);
+            rig.Snapshot(rig.Shard);
             ShardVerifier.Verify(rig.Store, rig.Shard, new Pacer(), default);
             new ShardSplit(rig.Store, rig.Host, rig.Shard, default).Run();
-            SnapshotWriter.Replace(rig.Store, rig.Host.Shards.First());
+            rig.Snapshot(rig.Host.Shards.First());
         });
         while (!maintenance.IsCompleted)
         {
@@ -108,7 +107,7 @@ public sealed class ShardModelTests
                 rig.Recover();
                 break;
             case 2 or 3:
-                SnapshotWriter.Replace(rig.Store, shard);
+                rig.Snapshot(shard);
                 break;
             case 4 when shards.Length < 4:
                 new ShardSplit(rig.Store, rig.Host, shard, default).Run();
