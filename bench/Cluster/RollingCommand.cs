@@ -5,7 +5,7 @@ using DistCuckoo.Bench.Reporting;
 
 namespace DistCuckoo.Bench.Cluster;
 
-/// <summary>What a rolling rebuild costs the callers of a busy silo, and how a scan's time grows with the table.</summary>
+/// <summary>What rebuilds and splits cost the callers of a busy silo, and how a scan's time grows with the table.</summary>
 internal static class RollingCommand
 {
     private static readonly Workload Mixed = new("mixed", "80% reads", Callers: 256, Reads: 0.8);
@@ -16,7 +16,7 @@ internal static class RollingCommand
         Option<int> keys = ClusterCommand.Number("--keys", "Keys of 16 bytes with values of 32.", 5_000_000, 10_000, 100_000_000);
         Option<int> rounds = ClusterCommand.Number("--rounds", "Rounds of each measurement.", 3, 1, 100);
         var command =
-            new Command("rolling", "Latency and memory during a rolling rebuild, and the time of a scan.") { keys, rounds };
+            new Command("rolling", "Calls during rebuilds and splits, and the time of a scan.") { keys, rounds };
         command.SetAction(parsed => RunAsync(new Dataset(parsed.GetValue(keys)), parsed.GetValue(rounds)));
         return command;
     }
@@ -35,14 +35,15 @@ internal static class RollingCommand
 
         var table = new MarkdownTable(
             "Round", "p99 at rest", "p99 rebuilding", "Ratio", "Rebuild took", "Memory rose by", "Failed calls");
+        IDistCuckooAdmin admin = server.Client.Admin;
         await RunSteadilyAsync(server, data, rate, Task.Delay(AtRest / 2));
         for (int round = 1; round <= rounds; round++)
         {
             Window rest = await RunSteadilyAsync(server, data, rate, Task.Delay(AtRest));
-            double shardBytes = (await server.Client.Admin.GetStatusAsync()).Shards.Average(shard => shard.Bytes);
+            double shardBytes = (await admin.GetStatusAsync()).Shards.Average(shard => shard.Bytes);
             long before = server.ResidentBytes;
             var clock = Stopwatch.StartNew();
-            Window busy = await RunSteadilyAsync(server, data, rate, RebuildAsync(server.Client.Admin));
+            Window busy = await RunSteadilyAsync(server, data, rate, FinishAsync(admin, admin.StartRebuildAsync()));
             table.Add(
                 $"{round}",
                 $"{rest.P99:0.00} ms",
@@ -57,10 +58,22 @@ internal static class RollingCommand
         Console.WriteLine(
             $"A scan of {data.Count / 10:N0} keys took {tenth:0.000} s, "
             + $"and of {data.Count:N0} {whole:0.000} s: {whole / tenth:0.0}×.");
+
+        var splitClock = Stopwatch.StartNew();
+        Window split = await RunSteadilyAsync(server, data, rate, FinishAsync(admin, admin.StartSplitAsync()));
+        Console.WriteLine(
+            $"Splitting every shard under that load took {splitClock.Elapsed.TotalSeconds:0} s. "
+            + $"The longest call took {split.Longest:0} ms, and {split.Failed} failed.");
     }
 
-    private static async Task RebuildAsync(IDistCuckooAdmin admin) =>
-        await admin.WaitForMaintenanceAsync((await admin.StartRebuildAsync()).Status.Id);
+    private static async Task FinishAsync(IDistCuckooAdmin admin, Task<MaintenanceStart> starting)
+    {
+        MaintenanceStatus ended = await admin.WaitForMaintenanceAsync((await starting).Status.Id);
+        if (ended.Done.FirstOrDefault(step => step.Problem is not null) is { } skipped)
+        {
+            throw new InvalidOperationException(skipped.Problem);
+        }
+    }
 
     private static async Task<double> ScanSecondsAsync(IDistCuckooClient client, int count, int rounds)
     {
@@ -101,7 +114,7 @@ internal static class RollingCommand
 
             until.GetAwaiter().GetResult();
             SpinWait.SpinUntil(() => Interlocked.Read(ref ended) == started);
-            return new Window(calls.Milliseconds(99), peak, failed);
+            return new Window(calls.Milliseconds(99), calls.Milliseconds(100), peak, failed);
 
             async Task CallAsync(Caller caller, long startedAt)
             {
@@ -125,5 +138,5 @@ internal static class RollingCommand
         TaskCreationOptions.LongRunning,
         TaskScheduler.Default);
 
-    private sealed record Window(double P99, long PeakBytes, int Failed);
+    private sealed record Window(double P99, double Longest, long PeakBytes, int Failed);
 }

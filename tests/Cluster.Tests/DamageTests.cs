@@ -20,6 +20,21 @@ public sealed class DamageTests
     }
 
     [Fact]
+    public async Task A_silo_that_stops_mends_the_damage_that_it_knows_of()
+    {
+        await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 2);
+        await cluster.Client.FillAsync(1000);
+        Internals.Sql(cluster.Store, Damage);
+        Assert.Contains(await cluster.Client.Admin.VerifyAsync().ToListAsync(), shard => shard.Problem is not null);
+
+        await cluster.StopAsync(cluster.Silos[0]);
+        await cluster.AddSiloAsync();
+
+        await using IDistCuckooClient table = await cluster.ConnectAsync();
+        await table.AssertFilledAsync(1000);
+    }
+
+    [Fact]
     public async Task Verify_finds_memory_that_differs_from_the_store()
     {
         await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 1);

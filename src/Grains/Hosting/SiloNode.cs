@@ -120,6 +120,8 @@ internal sealed class SiloNode : IDisposable
         _logger.Stopping(shards);
         try
         {
+            // The only good copy of such a shard is about to go.
+            Host.ForEach(Work.Mend);
             Leases.Become(SiloState.Draining);
             Peers.WakeAll();
             long deadline = Environment.TickCount64 + (long)_options.DrainTimeout.TotalMilliseconds;

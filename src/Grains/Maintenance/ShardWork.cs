@@ -26,18 +26,27 @@ internal sealed class ShardWork(
             // The table may be growing by itself; that has to end first.
             TableSize before = SliceUntilDone(shard, data => TryStart(data, load));
             TableSize after = SliceUntilDone(shard, data => data.Table.ContinueRebuild() ? null : SizeOf(data));
-            if (planned && shard.StoredDataIsDamaged)
+            if (planned)
             {
-                lock (shard.StoredDataGate)
-                {
-                    SnapshotWriter.Replace(store, shard);
-                    store.Records.TrimLogs([shard.Own]);
-                }
+                Mend(shard);
             }
 
             logger.Rebuilt(planned ? LogLevel.Information : LogLevel.Debug, shard.Id, before.Bytes, after.Bytes, after.Load);
             metrics.Maintained("rebuild");
             return new MaintenanceStep { Shard = shard.Id.Number, Before = before, After = after };
+        }
+    }
+
+    /// <summary>Writes a stored copy that is known to be damaged afresh from memory.</summary>
+    public void Mend(Shard shard)
+    {
+        if (shard.StoredDataIsDamaged)
+        {
+            lock (shard.StoredDataGate)
+            {
+                SnapshotWriter.Replace(store, shard);
+                store.Records.TrimLogs([shard.Own]);
+            }
         }
     }
 

@@ -51,7 +51,7 @@ internal sealed class Shard
     /// </summary>
     public Lock StoredDataGate { get; } = new();
 
-    /// <summary>A verification found the stored copy damaged, so the next rebuild writes it afresh from memory.</summary>
+    /// <summary>A verification found the stored copy damaged, so the next rebuild or stop writes it afresh.</summary>
     public bool StoredDataIsDamaged { get; set; }
 
     /// <summary>Maintenance is pacing a rebuild of the table, which housekeeping must not hurry.</summary>
