@@ -23,13 +23,13 @@ public sealed class FullHeapTests(SharedTable table)
         await client.IncrementAsync(key);
 
         // A write is copied twice. First there is room for neither copy, then for one.
-        foreach ((int round, int freeMebibytes) in new[] { 12, 28 }.Index())
+        for (int copies = 0; copies < 2; copies++)
         {
-            List<byte[]> ballast = FillHeap(freeMebibytes);
+            List<byte[]> ballast = FillHeap(freeMebibytes: 12 + (16 * copies));
             var error = await Assert.ThrowsAsync<DistCuckooException>(() => client.SetAsync(key, large).AsTask());
             ballast.Clear();
             Assert.Contains("no memory left", error.Message);
-            Assert.Equal(round + 2, await client.IncrementAsync(key));
+            Assert.Equal(copies + 2, await client.IncrementAsync(key));
         }
 
         return 0;
