@@ -14,7 +14,7 @@ public sealed class LoggingTests
         await cluster.Client.FillAsync(1000);
         IDistCuckooAdmin admin = cluster.Client.Admin;
 
-        await admin.WaitForMaintenanceAsync((await admin.StartSplitAsync()).Status.Id);
+        await cluster.Client.FinishAsync(admin.StartSplitAsync());
 
         Assert.Equal(32, (await admin.GetStatusAsync()).Shards.Count);
         await cluster.Client.AssertFilledAsync(1000);

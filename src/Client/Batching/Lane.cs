@@ -36,7 +36,7 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
     {
         if (_waiters.Count > 0 && now - _openedAt > _openMilliseconds)
         {
-            Enqueue(Seal());
+            SealAndEnqueue();
         }
 
         if (_waiters.Count == 0)
@@ -60,7 +60,7 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
 
         if (_waiters.Count == Limits.FrameOperations || _operations.Length >= Limits.FrameBytes)
         {
-            Enqueue(Seal());
+            SealAndEnqueue();
         }
 
         if (!_sending)
@@ -122,9 +122,9 @@ internal sealed class Lane(ClusterConnection cluster, ShardId shard, long hashSe
 
     private bool IsOverfull => _queuedBytes >= MaxQueuedBytes || _sealed.Count >= MaxQueuedFrames;
 
-    private void Enqueue(Frame? frame)
+    private void SealAndEnqueue()
     {
-        if (frame is null)
+        if (Seal() is not { } frame)
         {
             return;
         }

@@ -60,7 +60,7 @@ internal sealed class RecordTable(Database database)
             ])));
 
     /// <summary>Deletes every snapshot of the shard but <paramref name="kept"/>, which must be committed.</summary>
-    public void DropOtherSnapshots(ShardClaim own, SnapshotInfo kept) => Delete(own, own.Shard, upToLsn: 0, kept.Id);
+    public void DropOtherSnapshots(ShardClaim own, SnapshotInfo kept) => DeleteSnapshots(own, own.Shard, kept.Id);
 
     /// <inheritdoc cref="LogTrimmer.Trim"/>
     public void TrimLogs(IEnumerable<ShardClaim> owned) => LogTrimmer.Trim(database, owned);
@@ -171,18 +171,19 @@ internal sealed class RecordTable(Database database)
 
     private void Delete(ShardClaim own, ShardId shard, long upToLsn, long keptSnapshot)
     {
-        DeleteInSteps("distcuckoo_log", "lsn", "lsn <= $2", upToLsn, RecordsPerStep);
-        DeleteInSteps("distcuckoo_snapshots", "snapshot, chunk", "snapshot <> $2", keptSnapshot, ChunksPerStep);
+        DeleteInSteps(own, shard, "distcuckoo_log", "lsn", "lsn <= $2", upToLsn, RecordsPerStep);
+        DeleteSnapshots(own, shard, keptSnapshot);
+    }
 
-        void DeleteInSteps(string table, string key, string condition, long bound, int step)
+    private void DeleteSnapshots(ShardClaim own, ShardId shard, long kept) =>
+        DeleteInSteps(own, shard, "distcuckoo_snapshots", "snapshot, chunk", "snapshot <> $2", kept, ChunksPerStep);
+
+    private void DeleteInSteps(ShardClaim own, ShardId shard, string table, string key, string condition, long bound, int step)
+    {
+        string some = $"SELECT {key} FROM {table} WHERE shard = $1 AND {condition} ORDER BY {key} LIMIT {step}";
+        while (database.Read(sql => sql.ForEach(some, _ => { }, shard.Number, bound)) > 0)
         {
-            string some = $"SELECT {key} FROM {table} WHERE shard = $1 AND {condition} ORDER BY {key} LIMIT {step}";
-            while (database.Read(sql => sql.ForEach(some, _ => { }, shard.Number, bound)) > 0)
-            {
-                Fenced(
-                    own,
-                    sql => sql.Execute($"DELETE FROM {table} WHERE shard = $1 AND ({key}) IN ({some})", shard.Number, bound));
-            }
+            Fenced(own, sql => sql.Execute($"DELETE FROM {table} WHERE shard = $1 AND ({key}) IN ({some})", shard.Number, bound));
         }
     }
 
