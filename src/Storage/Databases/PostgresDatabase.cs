@@ -12,6 +12,12 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
 
     private const int BytesPerExtraSecond = 2 * 1024 * 1024;
 
+    // A server set to commit lazily would lose acknowledged writes. The timeouts free the row locks of a silo that was
+    // paused or cut off in the middle of a transaction, which would otherwise keep its successor out.
+    private const string SessionSettings =
+        "-c synchronous_commit=on -c idle_in_transaction_session_timeout=4s -c default_transaction_isolation=read\\ committed "
+        + "-c tcp_keepalives_idle=3 -c tcp_keepalives_interval=1 -c tcp_keepalives_count=3";
+
     // One statement, so a commit is one round trip and holds no lock while it waits for the silo.
     private const string AppendStatement =
         """
@@ -114,6 +120,7 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
     {
         try
         {
+            settings.Options = $"{settings.Options} {SessionSettings}".TrimStart();
             return new NpgsqlSlimDataSourceBuilder(settings.ConnectionString)
                 .EnableArrays().EnableTransportSecurity().EnableIntegratedSecurity().Build();
         }

@@ -6,12 +6,6 @@ namespace DistCuckoo.Storage.Databases;
 /// <summary>Turns a <c>postgresql://</c> URL into Npgsql's settings. No error repeats the URL, which holds a password.</summary>
 internal static class PostgresUrl
 {
-    // A server set to commit lazily would lose acknowledged writes. The timeouts free the row locks of a silo that was
-    // paused or cut off in the middle of a transaction, which would otherwise keep its successor out.
-    private const string SessionSettings =
-        "-c synchronous_commit=on -c idle_in_transaction_session_timeout=4s -c default_transaction_isolation=read\\ committed "
-        + "-c tcp_keepalives_idle=3 -c tcp_keepalives_interval=1 -c tcp_keepalives_count=3";
-
     public static NpgsqlConnectionStringBuilder Parse(string url)
     {
         if (!Uri.TryCreate(url, UriKind.Absolute, out Uri? uri) || uri.Fragment.Length > 0 || uri.AbsolutePath.Contains('@')
@@ -59,7 +53,6 @@ internal static class PostgresUrl
             settings.SslMode = SslMode.VerifyCA;
         }
 
-        settings.Options = $"{settings.Options} {SessionSettings}".TrimStart();
         return settings;
     }
 
