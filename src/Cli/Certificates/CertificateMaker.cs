@@ -11,6 +11,10 @@ internal static class CertificateMaker
 
     private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
 
+    // Whatever the umask, nobody else may put another authority in this one's place.
+    private const UnixFileMode OthersRead = OwnerOnly | UnixFileMode.GroupRead | UnixFileMode.OtherRead;
+    private const UnixFileMode AllEnter = UnixFileMode.UserExecute | UnixFileMode.GroupExecute | UnixFileMode.OtherExecute;
+
     /// <summary>Writes all six files or none.</summary>
     /// <exception cref="IOException">One of the files exists, or cannot be written.</exception>
     public static void Write(string directory)
@@ -71,16 +75,18 @@ internal static class CertificateMaker
             throw new IOException($"'{existing}' exists, and certificates are never overwritten. Name another directory.");
         }
 
-        Directory.CreateDirectory(directory);
+        _ = OperatingSystem.IsWindows()
+            ? Directory.CreateDirectory(directory)
+            : Directory.CreateDirectory(directory, OthersRead | AllEnter);
         List<string> created = [];
         try
         {
             foreach (PemFile file in files)
             {
                 var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
-                if (file.IsSecret && !OperatingSystem.IsWindows())
+                if (!OperatingSystem.IsWindows())
                 {
-                    options.UnixCreateMode = OwnerOnly;
+                    options.UnixCreateMode = file.IsSecret ? OwnerOnly : OthersRead;
                 }
 
                 string path = Path.Combine(directory, file.Name);

@@ -27,28 +27,16 @@ internal sealed class ExportFile : IDisposable
     {
         try
         {
-            var info = new FileInfo(path);
-            var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
-            if (OpenExisting(path) is { } existing)
+            FileStream? existing = OpenExisting(path);
+            if (existing is not null && !IsRegular(existing))
             {
-                if (!IsRegular(existing))
-                {
-                    return new ExportFile(existing, path, target: null);
-                }
-
-                using (existing)
-                {
-                    // A backup that only its owner could read must stay so.
-                    if (!OperatingSystem.IsWindows())
-                    {
-                        options.UnixCreateMode = File.GetUnixFileMode(existing.SafeFileHandle);
-                    }
-                }
+                return new ExportFile(existing, path, target: null);
             }
 
-            string target = info.LinkTarget is null ? info.FullName : info.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
-            string partial = Path.Combine(Path.GetDirectoryName(target)!, $"distcuckoo-{Guid.NewGuid():N}.partial");
-            return new ExportFile(new FileStream(partial, options), path, target);
+            using (existing)
+            {
+                return OpenBeside(path, existing);
+            }
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -64,7 +52,15 @@ internal sealed class ExportFile : IDisposable
         {
             Stream.Flush(flushToDisk: true);
             Stream.Dispose();
-            File.Move(Stream.Name, _target, overwrite: true);
+            if (OperatingSystem.IsWindows() && File.Exists(_target))
+            {
+                // This keeps the file's access list there.
+                File.Replace(Stream.Name, _target, destinationBackupFileName: null);
+            }
+            else
+            {
+                File.Move(Stream.Name, _target, overwrite: true);
+            }
         }
     }
 
@@ -79,6 +75,35 @@ internal sealed class ExportFile : IDisposable
 
     private static CommandException CannotWrite(string path, Exception error) =>
         new($"Cannot write '{path}': {Words.FileProblem(error, path)}.");
+
+    /// <summary>A new file is for its owner alone. One that replaces another takes that one's owner and permissions.</summary>
+    private static ExportFile OpenBeside(string path, FileStream? existing)
+    {
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, BufferSize = 0 };
+        if (!OperatingSystem.IsWindows())
+        {
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        }
+
+        var info = new FileInfo(path);
+        string target = info.LinkTarget is null ? info.FullName : info.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        string partial = Path.Combine(Path.GetDirectoryName(target)!, $"distcuckoo-{Guid.NewGuid():N}.partial");
+        var file = new ExportFile(new FileStream(partial, options), path, target);
+        try
+        {
+            if (existing is not null && !OperatingSystem.IsWindows())
+            {
+                FileOwner.Copy(existing.SafeFileHandle, file.Stream.SafeFileHandle);
+            }
+
+            return file;
+        }
+        catch
+        {
+            file.Dispose();
+            throw;
+        }
+    }
 
     private static FileStream? OpenExisting(string path)
     {

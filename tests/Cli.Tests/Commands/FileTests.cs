@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DistCuckoo.Cli.Certificates;
 using DistCuckoo.Cli.Exporting;
 using DistCuckoo.Protocol;
@@ -83,5 +84,48 @@ public sealed class FileTests : IDisposable
         Assert.Equal(("later", OwnerOnly), (File.ReadAllText(target), File.GetUnixFileMode(target)));
     }
 
+    [Fact]
+    public void A_new_export_is_private_and_a_replaced_one_keeps_bits_that_the_umask_would_clear()
+    {
+        if (OperatingSystem.IsWindows())
+        {
+            Assert.Skip("Modes are Unix's.");
+            return;
+        }
+
+        string path = _folder.File("backup");
+        Export(path);
+        Assert.Equal(OwnerOnly, File.GetUnixFileMode(path));
+        const UnixFileMode Shared = OwnerOnly | UnixFileMode.GroupWrite | UnixFileMode.OtherWrite;
+        File.SetUnixFileMode(path, Shared);
+        Export(path);
+        Assert.Equal(Shared, File.GetUnixFileMode(path));
+    }
+
+    [Fact]
+    [Trait("Suite", "Slow")]
+    public void An_export_by_root_leaves_a_file_with_its_owner()
+    {
+        Assert.SkipUnless(OperatingSystem.IsLinux() && Environment.IsPrivilegedProcess, "Only root can give a file away.");
+        string path = _folder.Write("backup", "earlier");
+        Run("chown", "1234:5678", path);
+        Run("chmod", "640", path);
+        Export(path);
+        Assert.Equal("1234:5678 640 5\n", Run("stat", "--format=%u:%g %a %s", path));
+
+        static string Run(string program, params string[] arguments)
+        {
+            using var process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true });
+            return process.StandardOutput.ReadToEnd();
+        }
+    }
+
     public void Dispose() => _folder.Dispose();
+
+    private static void Export(string path)
+    {
+        using var file = ExportFile.Open(path);
+        file.Stream.Write("later"u8);
+        file.Commit();
+    }
 }
