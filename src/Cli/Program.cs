@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using System.Text.Unicode;
 using DistCuckoo.Cli;
+using DistCuckoo.Cli.Commands;
 using DistCuckoo.Cli.Output;
 
 var terminal = Terminal.OfProcess();
@@ -9,7 +10,7 @@ var terminal = Terminal.OfProcess();
 if (args.Any(argument => argument.Contains('\uFFFD')) && OperatingSystem.IsLinux()
     && !Utf8.IsValid(File.ReadAllBytes("/proc/self/cmdline")))
 {
-    terminal.Fail("An argument is not UTF-8. Give such a value on standard input, and such a key to `import` as keyBase64.");
+    terminal.Fail(@"An argument is not UTF-8. Write such bytes as \xNN, and pass --escaped.");
     return (int)ExitCode.BadInput;
 }
 

@@ -17,7 +17,7 @@ internal static class ExportCommand
         return session.Handle(command, async parsed =>
         {
             string path = parsed.GetValue(file) ?? "-";
-            await (path is "-" or "/dev/stdout" ? ToOutputAsync(session) : ToFileAsync(session, path));
+            await (path is "-" or "/dev/stdout" or "/dev/fd/1" ? ToOutputAsync(session) : ToFileAsync(session, path));
             return ExitCode.Success;
         });
     }

@@ -13,10 +13,13 @@ internal static class KeyCommands
     public static Command Get(Session session)
     {
         Argument<string> key = NewKeyArgument();
-        var command = new Command("get", "Write a key's value: the exact bytes to a pipe, escaped to a terminal.") { key };
+        var command = new Command("get", "Write a key's value: the exact bytes to a pipe, escaped to a terminal.")
+        {
+            key, session.Escaped,
+        };
         return session.Handle(command, async parsed =>
         {
-            Key wanted = ReadKey(parsed.GetRequiredValue(key));
+            Key wanted = session.ReadKey(parsed.GetRequiredValue(key));
             IDistCuckooClient table = await session.ConnectAsync();
             byte[] value = await table.GetAsync(wanted, session.Cancellation) ?? throw Absent(wanted);
             session.Terminal.Output.Write(
@@ -34,12 +37,12 @@ internal static class KeyCommands
             Arity = ArgumentArity.ZeroOrOne,
         };
         var ttl = new Option<string>("--ttl") { Description = "Expire after 500ms, 30s, 5m, 1h30m, 7d...", HelpName = "TIME" };
-        return session.Handle(new Command("set", "Store a value.") { key, value, ttl }, async parsed =>
+        return session.Handle(new Command("set", "Store a value.") { key, value, ttl, session.Escaped }, async parsed =>
         {
-            Key target = ReadKey(parsed.GetRequiredValue(key));
+            Key target = session.ReadKey(parsed.GetRequiredValue(key));
             TimeSpan? life = parsed.GetValue(ttl) is { } time ? Duration.Parse(time) : null;
             byte[] bytes = parsed.GetValue(value) is { } text
-                ? Encoding.UTF8.GetBytes(text)
+                ? session.ReadBytes(text)
                 : await session.RunBlockingAsync(() => ReadValue(session.Terminal));
             IDistCuckooClient table = await session.ConnectAsync();
             await WriteAsync(table.SetAsync(target, bytes, life, session.Cancellation).AsTask());
@@ -50,9 +53,9 @@ internal static class KeyCommands
     public static Command Delete(Session session)
     {
         Argument<string> key = NewKeyArgument();
-        return session.Handle(new Command("delete", "Remove a key.") { key }, async parsed =>
+        return session.Handle(new Command("delete", "Remove a key.") { key, session.Escaped }, async parsed =>
         {
-            Key target = ReadKey(parsed.GetRequiredValue(key));
+            Key target = session.ReadKey(parsed.GetRequiredValue(key));
             IDistCuckooClient table = await session.ConnectAsync();
             Task<bool> deleted = table.DeleteAsync(target, session.Cancellation).AsTask();
             await WriteAsync(deleted);
@@ -64,10 +67,13 @@ internal static class KeyCommands
     {
         Argument<string> key = NewKeyArgument();
         var amount = new Argument<string>("N") { Description = "What to add. May be negative.", DefaultValueFactory = _ => "1" };
-        var command = new Command("incr", "Add to a key's number and print the sum. An absent key counts as 0.") { key, amount };
+        var command = new Command("incr", "Add to a key's number and print the sum. An absent key counts as 0.")
+        {
+            key, amount, session.Escaped,
+        };
         return session.Handle(command, async parsed =>
         {
-            Key target = ReadKey(parsed.GetRequiredValue(key));
+            Key target = session.ReadKey(parsed.GetRequiredValue(key));
             string text = parsed.GetRequiredValue(amount);
             if (!long.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out long delta))
             {
@@ -93,18 +99,29 @@ internal static class KeyCommands
     {
         var prefix = new Option<string>("--prefix") { Description = "Only keys that start with this.", HelpName = "P" };
         var keysOnly = new Option<bool>("--keys") { Description = "Leave out the values." };
-        var command = new Command("scan", "List entries in no order, one a line: key, tab, value.") { prefix, keysOnly };
+        var command = new Command("scan", "List entries in no order, one a line: key, tab, value.")
+        {
+            prefix, keysOnly, session.Escaped,
+        };
         return session.Handle(command, async parsed =>
         {
-            Key start = ReadKey(parsed.GetValue(prefix) ?? "");
+            Key start = session.ReadKey(parsed.GetValue(prefix) ?? "");
             bool withValues = !parsed.GetValue(keysOnly);
             IDistCuckooClient table = await session.ConnectAsync();
             using var lines = new StreamWriter(session.Terminal.Output, bufferSize: 32 * 1024, leaveOpen: true);
             lines.AutoFlush = session.Terminal.OutputIsTerminal;
+            bool anyEscaped = false;
             await foreach ((Key key, byte[] value) in table.ScanAsync(start, session.Cancellation))
             {
                 string name = SafeText.OfData(key.Span);
-                lines.WriteLine(withValues ? $"{name}\t{SafeText.OfData(value)}" : name);
+                string line = withValues ? $"{name}\t{SafeText.OfData(value)}" : name;
+                anyEscaped |= line.Contains('\\');
+                lines.WriteLine(line);
+            }
+
+            if (anyEscaped && !session.Terminal.OutputIsTerminal && !parsed.GetValue(session.Escaped))
+            {
+                session.Terminal.Note("Some lines have escapes. Give --escaped to a command that takes them.");
             }
 
             return ExitCode.Success;
@@ -113,12 +130,6 @@ internal static class KeyCommands
 
     private static Argument<string> NewKeyArgument() =>
         new("KEY") { Description = "The key. Put -- before one that starts with --." };
-
-    private static Key ReadKey(string text)
-    {
-        Key key = text;
-        return SizeLimits.FindProblem(key.Length, 0) is { } problem ? throw new CommandException(problem) : key;
-    }
 
     private static byte[] ReadValue(Terminal terminal)
     {
@@ -145,5 +156,9 @@ internal static class KeyCommands
         }
     }
 
-    private static CommandException Absent(Key key) => new($"There is no key {Words.Quote(key.ToString())}.", ExitCode.Absent);
+    private static CommandException Absent(Key key)
+    {
+        string advice = key.Span.Contains((byte)'\\') ? " If it is written as `scan` prints it, pass --escaped." : "";
+        return new CommandException($"There is no key {Words.Quote(key.ToString())}.{advice}", ExitCode.Absent);
+    }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text;
 using DistCuckoo.Cli.Output;
 
 namespace DistCuckoo.Cli.Commands;
@@ -26,6 +27,15 @@ internal sealed class Session(Terminal terminal, Func<string, string?> environme
         Recursive = true,
     };
 
+    /// <summary>For each command that takes keys or values, which it reads with <see cref="ReadBytes"/>.</summary>
+    public Option<bool> Escaped { get; } = new("--escaped")
+    {
+        Description = @"Keys and values are written as `scan` prints them, with \\, \n, \xNN...",
+
+        // Or else it would take a key named true.
+        Arity = ArgumentArity.Zero,
+    };
+
     public Terminal Terminal => terminal;
 
     public CancellationToken Cancellation => cancellation;
@@ -35,6 +45,26 @@ internal sealed class Session(Terminal terminal, Func<string, string?> environme
     {
         command.SetAction(async (parsed, _) => (int)await run(_parsed = parsed));
         return command;
+    }
+
+    /// <summary>Returns the bytes that a key or value on the command line stands for.</summary>
+    public byte[] ReadBytes(string argument)
+    {
+        byte[] typed = Encoding.UTF8.GetBytes(argument);
+        try
+        {
+            return _parsed.GetValue(Escaped) ? EscapedText.Decode(typed) : typed;
+        }
+        catch (FormatException error)
+        {
+            throw new CommandException(error.Message);
+        }
+    }
+
+    public Key ReadKey(string argument)
+    {
+        byte[] key = ReadBytes(argument);
+        return SizeLimits.FindProblem(key.Length, 0) is { } problem ? throw new CommandException(problem) : key;
     }
 
     /// <summary>Commands call this after they have checked their input, so that a mistake costs no connection.</summary>

@@ -1,5 +1,3 @@
-using DistCuckoo.Cli.Commands;
-
 namespace DistCuckoo.Cli.Importing;
 
 /// <summary>An entry that is fit to be stored, and the line of the file where it starts.</summary>

@@ -31,6 +31,9 @@ public class KeyTests(OneSilo silo) : IClassFixture<OneSilo>
     [Theory]
     [InlineData("-k")]
     [InlineData("-hello")]
+    [InlineData("-h:x")]
+    [InlineData("-h=")]
+    [InlineData(@"C:\new")]
     [InlineData("@file")]
     [InlineData("/h")]
     [InlineData("set")]
@@ -79,6 +82,28 @@ public class KeyTests(OneSilo silo) : IClassFixture<OneSilo>
 
         async Task<IEnumerable<string>> LinesAsync(params string[] flags) =>
             (await Cli.OutputAsync(["scan", "--prefix", "scan:", .. flags])).Split('\n').Order(StringComparer.Ordinal);
+    }
+
+    [Fact]
+    public async Task What_a_scan_prints_the_other_commands_take()
+    {
+        byte[][] keys = [[.. @"odd:C:\new"u8], [.. "odd:\n\t\0\u202e"u8], [.. "odd:"u8, 0xff]];
+        foreach (byte[] key in keys)
+        {
+            await Table.SetAsync(key, key);
+        }
+
+        Outcome scan = await Cli.RunAsync("scan", "--keys", "--prefix", "odd:");
+        Assert.Contains("--escaped", scan.Errors);
+        foreach (string line in scan.Text.Split('\n')[..^1])
+        {
+            (await Cli.RunAsync("delete", line)).AssertFailed(1, "pass --escaped");
+            await Cli.OutputAsync("set", "--escaped", "true", line);
+            Assert.Equal(await Table.GetAsync("true"), (await Cli.RunAsync("get", "--escaped", line)).Bytes);
+            await Cli.OutputAsync("delete", "--escaped", "--", line);
+        }
+
+        Assert.Equal([null, null, null], await Table.GetManyAsync([.. keys.Select(key => (Key)key)]));
     }
 
     [Fact]

@@ -71,7 +71,7 @@ public class TransferTests(OneSilo silo) : IClassFixture<OneSilo>
     {
         Assert.SkipWhen(OperatingSystem.IsWindows(), "The console hides a closed pipe there.");
         await Table.SetAsync("large", new byte[256 * 1024]);
-        string[] arguments = [typeof(Application).Assembly.Location, "export", "--connect", silo.Cluster.Gateways];
+        string[] arguments = [typeof(ExitCode).Assembly.Location, "export", "--connect", silo.Cluster.Gateways];
         var start = new ProcessStartInfo("dotnet", arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
         start.Environment.Remove("DISTCUCKOO_TLS");
         using var export = Process.Start(start);

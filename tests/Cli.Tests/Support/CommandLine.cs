@@ -1,4 +1,5 @@
 using System.Text;
+using DistCuckoo.Cli.Commands;
 using DistCuckoo.Cli.Output;
 
 namespace DistCuckoo.Cli.Tests;

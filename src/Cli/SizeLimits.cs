@@ -1,6 +1,6 @@
 using DistCuckoo.Protocol;
 
-namespace DistCuckoo.Cli.Commands;
+namespace DistCuckoo.Cli;
 
 /// <summary>The SDK checks these too, but only once connected, and it refuses a whole batch for one entry.</summary>
 internal static class SizeLimits

@@ -1,14 +1,15 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using System.CommandLine.Parsing;
-using DistCuckoo.Cli.Commands;
 using DistCuckoo.Cli.Output;
 
-namespace DistCuckoo.Cli;
+namespace DistCuckoo.Cli.Commands;
 
 /// <summary>Parses a command line, runs the command, and turns every failure into one line and an exit code.</summary>
 internal static class Application
 {
+    private const string Purpose = "Reads, writes and operates a DistCuckoo table.";
+
     public static async Task<ExitCode> RunAsync(
         string[] args, Terminal terminal, Func<string, string?> environment, CancellationToken cancellation)
     {
@@ -18,7 +19,7 @@ internal static class Application
 
             // Keys are any text: @name is no response file, and -abc is no bundle of flags.
             var literally = new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false };
-            ParseResult parsed = Define(session).Parse(args, literally);
+            ParseResult parsed = Define(session, NewHelpOption(args)).Parse(args, literally);
             CheckUsage(parsed);
             using var help = new StringWriter();
             var invocation = new InvocationConfiguration
@@ -43,9 +44,13 @@ internal static class Application
         }
     }
 
-    private static Command Define(Session session) => new("distcuckoo", "Reads, writes and operates a DistCuckoo table.")
+    /// <summary>The parser would take the text <c>-h:x</c> for <c>-h</c> with a value.</summary>
+    private static HelpOption NewHelpOption(string[] args) =>
+        args.Any(argument => argument is ['-', 'h', ':' or '=', ..]) ? new("--help", []) : new("--help", "-h");
+
+    private static Command Define(Session session, HelpOption help) => new("distcuckoo", Purpose)
     {
-        new HelpOption("--help", "-h"),
+        help,
         new VersionOption(),
         session.Connect,
         session.Tls,
@@ -67,16 +72,22 @@ internal static class Application
 
     private static void CheckUsage(ParseResult parsed)
     {
+        CommandResult command = parsed.CommandResult;
+        string seeHelp = $"See `{FullName(command)} --help`.";
+        List<Token> operands = [.. command.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens)];
         if (parsed.Action is HelpAction)
         {
+            // In `set key "$value"` the value may be -h, and help with exit code 0 would pass for a write.
+            if (operands.Count > 0)
+            {
+                throw new CommandException(
+                    $"Nothing was done: -h and --help take no arguments. If it is one itself, put -- before it. {seeHelp}");
+            }
+
             return;
         }
 
-        CommandResult command = parsed.CommandResult;
-        string seeHelp = $"See `{FullName(command)} --help`.";
-
         // The parser offers an unknown option to a free argument, so that `set key --tll` would store "--tll".
-        List<Token> operands = [.. command.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens)];
         Token? unknown = parsed.Tokens.TakeWhile(token => token.Type != TokenType.DoubleDash).FirstOrDefault(token =>
             token.Value.StartsWith("--", StringComparison.Ordinal)
             && (operands.Any(operand => ReferenceEquals(operand, token)) || parsed.UnmatchedTokens.Contains(token.Value)));
