@@ -19,6 +19,9 @@ internal sealed record Failure(FailureKind Kind, string Message)
     private static readonly Failure Overflow = new(
         FailureKind.InvalidValue, "Cannot increment: the sum would overflow a 64-bit integer. The value is unchanged.");
 
+    private static readonly Failure NotALock = new(
+        FailureKind.InvalidValue, "Cannot lock: the key holds a value, which is unchanged. Give the lock a key of its own.");
+
     private static readonly Failure MemoryLimit = new(
         FailureKind.MemoryLimit,
         "The silo is at its memory limit and refuses writes that grow the table. Delete keys, raise --max-memory or add a silo.");
@@ -38,8 +41,9 @@ internal sealed record Failure(FailureKind Kind, string Message)
     /// <summary>Returns null for an outcome that is an answer.</summary>
     public static Failure? Of(Outcome outcome) => outcome switch
     {
-        <= Outcome.Number => null,
+        <= Outcome.Number or Outcome.Entry => null,
         Outcome.NotANumber => NotANumber,
+        Outcome.NotALock => NotALock,
         Outcome.Overflow => Overflow,
         Outcome.MemoryLimit => MemoryLimit,
         Outcome.TableFull => TableFull,

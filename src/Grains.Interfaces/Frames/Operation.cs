@@ -6,25 +6,47 @@ internal readonly ref struct Operation(
     ReadOnlySpan<byte> key,
     ReadOnlySpan<byte> value = default,
     long number = 0,
-    ReadOnlySpan<byte> expected = default)
+    ReadOnlySpan<byte> expected = default,
+    long operand = 0)
 {
+    /// <summary>The operand of a <see cref="OperationCode.CompareAndSwap"/> that expects no key.</summary>
+    public const long Absent = -1;
+
+    /// <summary>What follows the key, in this order.</summary>
+    [Flags]
+    private enum Fields
+    {
+        None = 0,
+        Delta = 1,
+        Time = 2,
+        Value = 4,
+        Expected = 8,
+        Operand = 16,
+    }
+
     public OperationCode Code { get; } = code;
 
     public ReadOnlySpan<byte> Key { get; } = key;
 
     public ReadOnlySpan<byte> Value { get; } = value;
 
-    /// <summary>The delta of an increment; otherwise milliseconds, with 0 for no expiry.</summary>
+    /// <summary>The delta of an <see cref="OperationCode.Increment"/>; otherwise milliseconds, with 0 for no expiry.</summary>
     public long Number { get; } = number;
 
     public ReadOnlySpan<byte> Expected { get; } = expected;
 
-    public static bool IsWrite(OperationCode code) => code > OperationCode.Contains;
+    /// <summary>A second number, whose meaning the code gives.</summary>
+    public long Operand { get; } = operand;
+
+    public static bool IsWrite(OperationCode code) => code is > OperationCode.Contains and not OperationCode.GetEntry;
+
+    /// <summary>Whether a silo of release 1 would refuse the whole frame for it.</summary>
+    public static bool IsNew(OperationCode code) => code > OperationCode.ExpireIfPrefix;
 
     public static Operation Read(scoped ref ByteReader reader)
     {
         var code = (OperationCode)reader.ReadByte();
-        if (code is < OperationCode.Get or > OperationCode.ExpireIfPrefix)
+        if (code is < OperationCode.Get or > OperationCode.Unlock)
         {
             reader.Fail("there is an unknown operation");
         }
@@ -35,37 +57,64 @@ internal readonly ref struct Operation(
             return new Operation(code, key);
         }
 
-        long number = code == OperationCode.Increment ? reader.ReadFixed() : reader.ReadVarint(Limits.LatestExpiry);
-        ReadOnlySpan<byte> value = HasValue(code) ? reader.ReadBlob(Limits.ValueBytes) : default;
-        ReadOnlySpan<byte> expected = HasExpected(code) ? reader.ReadBlob(Limits.ValueBytes) : default;
-        return new Operation(code, key, value, number, expected);
+        Fields fields = FieldsOf(code);
+        long number = Has(fields, Fields.Delta) ? reader.ReadFixed()
+            : Has(fields, Fields.Time) ? reader.ReadVarint(Limits.LatestExpiry)
+            : 0;
+        ReadOnlySpan<byte> value = Has(fields, Fields.Value) ? reader.ReadBlob(Limits.ValueBytes) : default;
+        ReadOnlySpan<byte> expected = Has(fields, Fields.Expected) ? reader.ReadBlob(Limits.ValueBytes) : default;
+        return new Operation(code, key, value, number, expected, Has(fields, Fields.Operand) ? reader.ReadFixed() : 0);
     }
 
     public void WriteTo(ByteWriter writer)
     {
         writer.WriteByte((byte)Code);
         writer.WriteBlob(Key);
-        if (Code == OperationCode.Increment)
+        if (Code < OperationCode.Increment)
+        {
+            return;
+        }
+
+        Fields fields = FieldsOf(Code);
+        if (Has(fields, Fields.Delta))
         {
             writer.WriteFixed(Number);
         }
-        else if (Code > OperationCode.Increment)
+        else if (Has(fields, Fields.Time))
         {
             writer.WriteVarint(Number);
         }
 
-        if (HasValue(Code))
+        if (Has(fields, Fields.Value))
         {
             writer.WriteBlob(Value);
         }
 
-        if (HasExpected(Code))
+        if (Has(fields, Fields.Expected))
         {
             writer.WriteBlob(Expected);
         }
+
+        if (Has(fields, Fields.Operand))
+        {
+            writer.WriteFixed(Operand);
+        }
     }
 
-    private static bool HasValue(OperationCode code) => code is >= OperationCode.Set and <= OperationCode.CompareAndSet;
+    private static Fields FieldsOf(OperationCode code) => code switch
+    {
+        OperationCode.Increment => Fields.Delta,
+        OperationCode.Expire => Fields.Time,
+        OperationCode.Set or OperationCode.TryAdd or OperationCode.SetUntil => Fields.Time | Fields.Value,
+        OperationCode.CompareAndSet => Fields.Time | Fields.Value | Fields.Expected,
+        OperationCode.ExpireIfPrefix or OperationCode.CompareAndExpire => Fields.Time | Fields.Expected,
+        OperationCode.CompareAndDelete => Fields.Expected,
+        OperationCode.CompareAndSwap => Fields.Time | Fields.Value | Fields.Expected | Fields.Operand,
+        OperationCode.IncrementOrCreate or OperationCode.Lock or OperationCode.TryLock or OperationCode.RenewLock =>
+            Fields.Time | Fields.Operand,
+        OperationCode.Unlock => Fields.Operand,
+        _ => Fields.None,
+    };
 
-    private static bool HasExpected(OperationCode code) => code >= OperationCode.CompareAndSet;
+    private static bool Has(Fields fields, Fields field) => (fields & field) != 0;
 }

@@ -17,4 +17,26 @@ internal enum OperationCode : byte
 
     /// <summary>An expire that applies only if the value starts with the expected bytes.</summary>
     ExpireIfPrefix = 10,
+
+    /// <summary>A read of the value with its expiry. Release 1 knows neither this code nor those that follow.</summary>
+    GetEntry = 11,
+    CompareAndDelete = 12,
+    CompareAndExpire = 13,
+
+    /// <summary>Adds the operand. The time to live counts only if the key is absent.</summary>
+    IncrementOrCreate = 14,
+
+    /// <summary>
+    /// A <see cref="SetUntil"/> that applies only if the key holds the expected value and expires at the operand or, with
+    /// <see cref="Operation.Absent"/> for that, is absent. A moment of expiry that has passed deletes the key.
+    /// </summary>
+    CompareAndSwap = 15,
+
+    /// <summary>Takes the lock for the claimant that the operand names, or else keeps it a place in the queue.</summary>
+    Lock = 16,
+    TryLock = 17,
+    RenewLock = 18,
+
+    /// <summary>Gives up the lock, or a place in its queue.</summary>
+    Unlock = 19,
 }

@@ -17,7 +17,7 @@ internal readonly ref struct OperationResult(Outcome outcome, ReadOnlySpan<byte>
     public static OperationResult Read(scoped ref ByteReader reader)
     {
         var outcome = (Outcome)reader.ReadByte();
-        if (outcome > Outcome.Elsewhere)
+        if (outcome > Outcome.Entry)
         {
             reader.Fail("there is an unknown result");
         }
@@ -26,6 +26,8 @@ internal readonly ref struct OperationResult(Outcome outcome, ReadOnlySpan<byte>
         {
             Outcome.Value => new OperationResult(outcome, reader.ReadBlob(Limits.ValueBytes)),
             Outcome.Number => new OperationResult(outcome, number: reader.ReadFixed()),
+            Outcome.Entry => new OperationResult(
+                outcome, reader.ReadBlob(Limits.ValueBytes), reader.ReadVarint(Limits.LatestExpiry)),
             _ => new OperationResult(outcome),
         };
     }
@@ -41,6 +43,11 @@ internal readonly ref struct OperationResult(Outcome outcome, ReadOnlySpan<byte>
         else if (Outcome == Outcome.Number)
         {
             writer.WriteFixed(Number);
+        }
+        else if (Outcome == Outcome.Entry)
+        {
+            writer.WriteBlob(Value);
+            writer.WriteVarint(Number);
         }
     }
 }

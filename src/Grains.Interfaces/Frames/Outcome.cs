@@ -21,4 +21,10 @@ internal enum Outcome : byte
 
     /// <summary>The key belongs to the other half of a split, which gets the same frame.</summary>
     Elsewhere = 8,
+
+    /// <summary>The key of a lock holds some other value.</summary>
+    NotALock = 9,
+
+    /// <summary>A value and its expiry follow.</summary>
+    Entry = 10,
 }
