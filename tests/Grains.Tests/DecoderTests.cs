@@ -23,7 +23,7 @@ public sealed class DecoderTests
             bool isWrite = i % 2 == 0;
             byte[] frame = Mangle(
                 Op.Frame(Enumerable.Range(0, 5).Select(_ => Model.RandomOperation(random, isWrite, rig.Clock.Now))), random);
-            long lsn = rig.Shard.Slice(_ => rig.Shard.Log.LastLsn);
+            long lsn = rig.Shard.Slice(_ => rig.Shard.Log.LastWrite.Lsn);
 
             ShardReply reply =
                 await Bounded(() => isWrite ? rig.Shard.Serve(frame, rig.NextId()).AsTask() : rig.Shard.Serve(frame).AsTask());
@@ -32,7 +32,7 @@ public sealed class DecoderTests
             {
                 refused++;
                 Assert.Contains("at byte", reply.Problem);
-                Assert.Equal(lsn, rig.Shard.Slice(_ => rig.Shard.Log.LastLsn));
+                Assert.Equal(lsn, rig.Shard.Slice(_ => rig.Shard.Log.LastWrite.Lsn));
             }
             else
             {

@@ -1,6 +1,7 @@
 using System.Text;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Durability;
+using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -11,7 +12,7 @@ namespace DistCuckoo.Grains.Tests;
 internal sealed class Rig : IDisposable
 {
     private readonly TempFolder _folder = new();
-    private readonly SiloMetrics _metrics = new();
+    private readonly SiloMetrics _metrics = new(Machine.Real);
     private readonly Committer _committer;
     private readonly Guid _session = Guid.NewGuid();
     private long _sequence;
@@ -22,9 +23,9 @@ internal sealed class Rig : IDisposable
         Store.Leases.Add(new LeaseRow(Lease.Id, 0, TimeSpan.Zero, SiloState.Serving, "", "", [""], maxBytes));
         Lease.Renew(Store.Leases.Renew);
         Append = Store.Records.Append;
-        _committer = new Committer(records => Append(records), _metrics, NullLogger.Instance);
-        Host =
-            new ShardHost(new ShardSurroundings(_committer, Memory = new MemoryBudget(maxBytes), new Pacer(), _metrics, Clock));
+        _committer = new Committer(records => Append(records), Machine.Real, _metrics, NullLogger.Instance);
+        Memory = new MemoryBudget(maxBytes);
+        Host = new ShardHost(new ShardSurroundings(_committer, Memory, new Pacer(Machine.Real), _metrics, new Machine(Clock)));
         Recover();
     }
 

@@ -28,7 +28,7 @@ public sealed class ShardModelTests
                 Assert.Equal(model.At(now), await rig.Scan());
                 Assert.Equal(
                     model.At(now).Count,
-                    rig.Host.Shards.Sum(shard => ShardVerifier.Verify(rig.Store, shard, new Pacer(), default)));
+                    rig.Host.Shards.Sum(shard => ShardVerifier.Verify(rig.Store, shard, new Pacer(Machine.Real), default)));
             }
         }
 
@@ -57,10 +57,10 @@ public sealed class ShardModelTests
             await WriteAsync();
         }
 
-        Task maintenance = Blocking.Run(() =>
+        Task maintenance = Machine.Real.Run(() =>
         {
             rig.Snapshot(rig.Shard);
-            ShardVerifier.Verify(rig.Store, rig.Shard, new Pacer(), default);
+            ShardVerifier.Verify(rig.Store, rig.Shard, new Pacer(Machine.Real), default);
             new ShardSplit(rig.Store, rig.Host, rig.Shard, default).Run();
             rig.Snapshot(rig.Host.Shards.First());
         });

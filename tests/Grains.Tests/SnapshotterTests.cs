@@ -1,5 +1,5 @@
 using DistCuckoo.Grains.Diagnostics;
-using DistCuckoo.Grains.Durability;
+using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Storage.Databases;
 
 namespace DistCuckoo.Grains.Tests;
@@ -10,7 +10,7 @@ public sealed class SnapshotterTests
     public async Task A_long_log_is_replaced_once_the_store_takes_the_snapshot()
     {
         using var rig = new Rig();
-        using var metrics = new SiloMetrics();
+        using var metrics = new SiloMetrics(Machine.Real);
         using var database = Database.At(rig.Location);
         var snapshotter = new Snapshotter(rig.Store, rig.Host, metrics);
         TimeSpan usual = snapshotter.Period;

@@ -40,7 +40,7 @@ public abstract partial class StoreContract
         for (long epoch = 0; epoch < 20; epoch += 2)
         {
             ShardClaim?[] claims = await Task.WhenAll(
-                Blocking.Run(() => _store.Shards.Acquire(First, epoch, Alice)), Blocking.Run(
+                Machine.Real.Run(() => _store.Shards.Acquire(First, epoch, Alice)), Machine.Real.Run(
                     () => _store.Shards.Acquire(First, epoch, Bob)));
 
             Assert.True(_store.Shards.HandOver(Assert.Single(claims, claim => claim is not null).Value, successor: 0));

@@ -39,7 +39,7 @@ public abstract partial class StoreContract : IAsyncLifetime
         string location = await NewLocationAsync();
 
         Store[] stores =
-            await Task.WhenAll(Enumerable.Range(3, 6).Select(shards => Blocking.Run(() => Store.Open(location, shards))));
+            await Task.WhenAll(Enumerable.Range(3, 6).Select(shards => Machine.Real.Run(() => Store.Open(location, shards))));
 
         Assert.Single(stores.Select(store => store.HashSeed).Distinct());
         Assert.NotEqual(_store.HashSeed, stores[0].HashSeed);
@@ -74,7 +74,7 @@ public abstract partial class StoreContract : IAsyncLifetime
         using var other = Store.Open(_location, 2);
 
         await Task.WhenAll(Enumerable.Range(0, 20).Select(i =>
-            Blocking.Run(
+            Machine.Real.Run(
                 () => (i % 2 == 0 ? _store : other).Documents.Update("numbers", type, numbers => [.. numbers ?? [], i]))));
 
         Assert.Equal(Enumerable.Range(0, 20), _store.Documents.Read("numbers", type).Order());

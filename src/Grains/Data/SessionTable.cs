@@ -40,7 +40,7 @@ internal sealed class SessionTable
     private readonly Dictionary<Guid, LinkedListNode<FrameResults>> _sessions = [];
     private readonly LinkedList<FrameResults> _oldestFirst = new();
 
-    public long ForgottenLsn { get; private set; }
+    public SessionHorizon Horizon { get; private set; }
 
     public long Bytes { get; private set; }
 
@@ -49,7 +49,7 @@ internal sealed class SessionTable
         last = _sessions.GetValueOrDefault(id.Session)?.Value;
         if (last is null)
         {
-            return id.KnownLsn >= ForgottenLsn ? FrameAge.New : FrameAge.Forgotten;
+            return Horizon.Precedes(id) ? FrameAge.New : FrameAge.Forgotten;
         }
 
         return id.Sequence > last.Sequence ? FrameAge.New : id.Sequence == last.Sequence ? FrameAge.Repeated : FrameAge.Forgotten;
@@ -77,11 +77,11 @@ internal sealed class SessionTable
         }
     }
 
-    public void ForgetUpTo(long lsn) => ForgottenLsn = Math.Max(ForgottenLsn, lsn);
+    public void ForgetUpTo(long lsn) => Horizon = Horizon.AtLeast(lsn);
 
     public void WriteTo(ByteWriter writer)
     {
-        new Change(ChangeKind.Forgotten, default, number: ForgottenLsn).WriteTo(writer);
+        new Change(ChangeKind.Forgotten, default, number: Horizon.Lsn).WriteTo(writer);
         foreach (FrameResults results in _oldestFirst)
         {
             results.WriteTo(writer);

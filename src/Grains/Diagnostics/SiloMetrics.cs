@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Diagnostics.Metrics;
 
 namespace DistCuckoo.Grains.Diagnostics;
@@ -15,6 +14,7 @@ internal sealed class SiloMetrics : IDisposable
         HistogramBucketBoundaries = [0.00001, 0.00005, 0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2.5],
     };
 
+    private readonly Machine _machine;
     private readonly Meter _meter = new(MeterName);
     private readonly Histogram<double> _readDuration;
     private readonly Histogram<double> _writeDuration;
@@ -27,8 +27,9 @@ internal sealed class SiloMetrics : IDisposable
     private long _reads;
     private long _writes;
 
-    public SiloMetrics()
+    public SiloMetrics(Machine machine)
     {
+        _machine = machine;
         _readDuration =
             _meter.CreateHistogram("distcuckoo.read.duration", "s", "Time to answer a frame of reads.", null, Seconds);
         _writeDuration =
@@ -63,7 +64,7 @@ internal sealed class SiloMetrics : IDisposable
 
     public void Committed(long startedAt, List<LogAppend> records)
     {
-        _commitDuration.Record(Stopwatch.GetElapsedTime(startedAt).TotalSeconds);
+        _commitDuration.Record(_machine.GetElapsedTime(startedAt).TotalSeconds);
         _commitBytes.Add(records.Sum(record => (long)record.Data.Length));
     }
 
@@ -106,7 +107,7 @@ internal sealed class SiloMetrics : IDisposable
     {
         if (reply.Status == ReplyStatus.Served)
         {
-            (isWrite ? _writeDuration : _readDuration).Record(Stopwatch.GetElapsedTime(startedAt).TotalSeconds);
+            (isWrite ? _writeDuration : _readDuration).Record(_machine.GetElapsedTime(startedAt).TotalSeconds);
         }
         else
         {

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using DistCuckoo.Grains.Diagnostics;
 using Microsoft.Extensions.Logging;
 
@@ -12,21 +11,22 @@ namespace DistCuckoo.Grains.Durability;
 internal sealed class Committer : IDisposable
 {
     private const int MaxBatchBytes = 32 * 1024 * 1024;
-    private const int RetryMilliseconds = 100;
+
+    private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(100);
 
     private readonly Func<IReadOnlyList<LogAppend>, bool[]> _append;
+    private readonly Machine _machine;
     private readonly SiloMetrics _metrics;
     private readonly ILogger _logger;
-    private readonly Thread _thread;
+    private readonly Task _ended;
     private readonly Queue<ShardLog> _scheduled = new();
     private int _gathering;
     private volatile bool _stopped;
 
-    public Committer(Func<IReadOnlyList<LogAppend>, bool[]> append, SiloMetrics metrics, ILogger logger)
+    public Committer(Func<IReadOnlyList<LogAppend>, bool[]> append, Machine machine, SiloMetrics metrics, ILogger logger)
     {
-        (_append, _metrics, _logger) = (append, metrics, logger);
-        _thread = new Thread(Run) { IsBackground = true, Name = "DistCuckoo commit" };
-        _thread.UnsafeStart();
+        (_append, _machine, _metrics, _logger) = (append, machine, metrics, logger);
+        _ended = machine.Start("commit", Run);
     }
 
     /// <summary>Called under a shard's lock, so this thread never takes one while it holds the queue's.</summary>
@@ -37,7 +37,7 @@ internal sealed class Committer : IDisposable
             _scheduled.Enqueue(log);
             if (_gathering == 0)
             {
-                Monitor.Pulse(_scheduled);
+                _machine.Pulse(_scheduled);
             }
         }
     }
@@ -58,10 +58,10 @@ internal sealed class Committer : IDisposable
         lock (_scheduled)
         {
             _stopped = true;
-            Monitor.Pulse(_scheduled);
+            _machine.Pulse(_scheduled);
         }
 
-        _thread.Join();
+        _machine.Wait(_ended);
     }
 
     private void Run()
@@ -93,7 +93,7 @@ internal sealed class Committer : IDisposable
         {
             while (wait && _scheduled.Count == 0 && !_stopped)
             {
-                Monitor.Wait(_scheduled);
+                _machine.WaitForPulse(_scheduled);
             }
 
             return _scheduled.TryPeek(out ShardLog? log) && !except.Contains(log) ? _scheduled.Dequeue() : null;
@@ -104,7 +104,7 @@ internal sealed class Committer : IDisposable
     {
         for (int failures = 0; !_stopped && !logs.TrueForAll(log => log.IsAbandoned); failures++)
         {
-            long startedAt = Stopwatch.GetTimestamp();
+            long startedAt = _machine.GetTimestamp();
             try
             {
                 bool[] accepted = _append(records);
@@ -137,7 +137,7 @@ internal sealed class Committer : IDisposable
                 }
 
                 StallAll(logs, error.Message);
-                Thread.Sleep(RetryMilliseconds);
+                _machine.Sleep(RetryPause);
             }
         }
     }
@@ -160,7 +160,7 @@ internal sealed class Committer : IDisposable
             lock (committer._scheduled)
             {
                 committer._gathering--;
-                Monitor.Pulse(committer._scheduled);
+                committer._machine.Pulse(committer._scheduled);
             }
         }
     }

@@ -7,7 +7,8 @@ namespace DistCuckoo.Grains.Durability;
 /// The end of a shard's log that is still in memory: the open record, which frames add to, and at most one sealed record,
 /// which the <see cref="Committer"/> is storing. It shares the shard's lock, so a record never holds half a frame.
 /// </summary>
-internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long lsn, StoredSize stored, Committer committer)
+internal sealed class ShardLog(
+    Lock gate, ShardData data, ShardClaim own, long lsn, StoredSize stored, Committer committer, Machine machine)
 {
     private const int MaxOpenBytes = 8 * 1024 * 1024;
     private const int WriteStripes = 32 * 1024;
@@ -32,7 +33,7 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
     public long OpenLsn => SealedLsn + 1;
 
     /// <summary>The record that holds the latest change.</summary>
-    public long LastLsn => _open.Length > 0 ? OpenLsn : SealedLsn;
+    public CommitTicket LastWrite => new(_open.Length > 0 ? OpenLsn : SealedLsn);
 
     /// <summary>The snapshot and the sealed records.</summary>
     public StoredSize Stored { get; set; } = stored;
@@ -60,10 +61,10 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
     private long LiveBytes => data.CompactBytes + data.Sessions.Bytes;
 
     /// <summary>A record by which every change of the keys with this tag is in the log.</summary>
-    public long LastWriteOf(uint tag) =>
+    public CommitTicket LastWriteOf(uint tag) => new(
         _open.Length > 0 && _openStripes[(int)(tag % WriteStripes)] ? OpenLsn
         : SealedLsn > _durableLsn && _sealedStripes[(int)(tag % WriteStripes)] ? SealedLsn
-        : _durableLsn;
+        : _durableLsn);
 
     public void Add(uint tag, scoped in Change change)
     {
@@ -94,9 +95,9 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
     /// <summary>
     /// Completes with null once the record is durable, or with the reason why that is not known. Call under the lock.
     /// </summary>
-    public Task<string?> WhenDurable(long needed)
+    public Task<string?> WhenDurable(CommitTicket needed)
     {
-        if (needed <= _durableLsn)
+        if (needed.Lsn <= _durableLsn)
         {
             return Durable;
         }
@@ -106,12 +107,12 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
             return Task.FromResult<string?>(_stall);
         }
 
-        ref TaskCompletionSource<string?>? waiters = ref needed <= SealedLsn ? ref _sealedWaiters : ref _openWaiters;
-        return (waiters ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+        ref TaskCompletionSource<string?>? waiters = ref needed.Lsn <= SealedLsn ? ref _sealedWaiters : ref _openWaiters;
+        return (waiters ??= new(machine.Continuations)).Task;
     }
 
     /// <summary>Blocks for <see cref="WhenDurable"/>. Call outside the lock.</summary>
-    public string? WaitUntilDurable(long needed)
+    public string? WaitUntilDurable(CommitTicket needed)
     {
         Task<string?> durable;
         lock (gate)
@@ -119,7 +120,8 @@ internal sealed class ShardLog(Lock gate, ShardData data, ShardClaim own, long l
             durable = WhenDurable(needed);
         }
 
-        return durable.GetAwaiter().GetResult();
+        machine.Wait(durable);
+        return durable.Result;
     }
 
     /// <summary>Closes the open record. Its bytes stay as they are until <see cref="Committed"/>.</summary>

@@ -1,11 +1,11 @@
-using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Ownership;
 using Orleans.Concurrency;
 using Orleans.GrainDirectory;
 
 namespace DistCuckoo.Grains.Endpoints;
 
 [Reentrant, Pinned, GrainType("distcuckoo-bundle"), GrainDirectory(PinnedDirectory.Name)]
-internal sealed class BundleGrain(SiloNode node) : Grain, IBundleGrain
+internal sealed class BundleGrain(ShardHost host) : Grain, IBundleGrain
 {
     /// <summary>A reply takes no further frame's results once it has this many bytes.</summary>
     private const int ReplyBytes = 1024 * 1024;
@@ -18,7 +18,7 @@ internal sealed class BundleGrain(SiloNode node) : Grain, IBundleGrain
         for (int i = 0, bytes = 0; i < frames.Length; i++)
         {
             // A read of a key that is being committed must not hold up the reads of other shards.
-            ValueTask<ShardReply> answer = bytes < ReplyBytes ? node.Host.Serve(frames[i]) : new(SendAlone);
+            ValueTask<ShardReply> answer = bytes < ReplyBytes ? host.Serve(frames[i]) : new(SendAlone);
             replies[i] = answer.IsCompletedSuccessfully ? answer.Result : SendAlone;
             bytes += replies[i].Payload?.Length ?? 0;
         }
@@ -28,9 +28,9 @@ internal sealed class BundleGrain(SiloNode node) : Grain, IBundleGrain
 
     public ValueTask<ShardReply[]> Write(AddressedFrame[] frames)
     {
-        using (node.Committer.Gather())
+        using (host.Gather())
         {
-            return new(Task.WhenAll(Array.ConvertAll(frames, frame => node.Host.Serve(frame).AsTask())));
+            return new(Task.WhenAll(Array.ConvertAll(frames, frame => host.Serve(frame).AsTask())));
         }
     }
 }

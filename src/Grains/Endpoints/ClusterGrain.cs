@@ -1,4 +1,4 @@
-using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Grains.Ownership;
 using Orleans.Concurrency;
 
@@ -6,30 +6,20 @@ namespace DistCuckoo.Grains.Endpoints;
 
 /// <summary>Runs on whichever silo is asked, and answers from the store.</summary>
 [Reentrant, StatelessWorker(1), GrainType("distcuckoo-cluster")]
-internal sealed class ClusterGrain(SiloNode node) : Grain, IClusterGrain
+internal sealed class ClusterGrain(
+    Store store, ClusterViews views, LeaseKeeper leases, PlanBook plans, IPeers peers, StatusCollector status, Machine machine)
+    : Grain, IClusterGrain
 {
-    /// <summary>Runs blocking work, and turns a failure of the store into one that a caller can deserialize.</summary>
-    public static async Task<T> OnStore<T>(Func<T> work)
-    {
-        try
-        {
-            return await Blocking.Run(work);
-        }
-        catch (StoreException error)
-        {
-            throw new RefusedException(Refusal.StoreDown, error.Message);
-        }
-    }
-
     public async Task<ClusterMap> GetMap(bool fresh)
     {
-        ClusterMap map = (fresh ? await node.Views.RefreshAsync() : node.Views.Current).Map;
-        return node.Leases.Current is { Holds: true } ? map : map with { IsStale = true };
+        ClusterMap map = (fresh ? await views.RefreshAsync() : views.Current).Map;
+        return leases.Current is { Holds: true } ? map : map with { IsStale = true };
     }
 
-    public Task<ClusterStatus> GetStatus() => node.Status.CollectAsync();
+    public Task<ClusterStatus> GetStatus() => status.CollectAsync();
 
-    public Task<MaintenanceStatus> StartMaintenance(Guid id, MaintenanceKind kind, int? shard, double load) => OnStore(() =>
+    public Task<MaintenanceStatus> StartMaintenance(
+        Guid id, MaintenanceKind kind, int? shard, double load) => machine.OnStore(() =>
     {
         if (!Enum.IsDefined(kind) || load is not (>= Limits.LowestRebuildLoad and <= Limits.HighestRebuildLoad))
         {
@@ -37,34 +27,34 @@ internal sealed class ClusterGrain(SiloNode node) : Grain, IClusterGrain
         }
 
         // Looked up first, because a split that is being retried may have removed its shard already.
-        if (node.Plans.Read(id) is { } retried)
+        if (plans.Read(id) is { } retried)
         {
             return retried;
         }
 
-        int[] all = [.. node.Views.Refresh().Map.Shards.Select(location => location.Id.Number)];
+        int[] all = [.. views.Refresh().Map.Shards.Select(location => location.Id.Number)];
         int[] chosen = shard is not { } one ? all
             : all.Contains(one) ? [one]
             : throw new RefusedException(Refusal.BadArgument, $"There is no shard {one}. The shards are {Abridge(all.Order())}.");
         MaintenanceStatus plan =
-            node.Plans.Start(new MaintenanceStatus { Id = id, Kind = kind, TargetLoad = load, Pending = chosen });
-        node.Peers.WakeAll();
+            plans.Start(new MaintenanceStatus { Id = id, Kind = kind, TargetLoad = load, Pending = chosen });
+        peers.WakeAll();
         return plan;
     });
 
-    public Task<MaintenanceStatus?> GetMaintenance(Guid? id) => OnStore(() => node.Plans.Read(id));
+    public Task<MaintenanceStatus?> GetMaintenance(Guid? id) => machine.OnStore(() => plans.Read(id));
 
-    public Task<MaintenanceStatus> SteerMaintenance(Guid id, MaintenanceState wanted) => OnStore(() =>
+    public Task<MaintenanceStatus> SteerMaintenance(Guid id, MaintenanceState wanted) => machine.OnStore(() =>
     {
         bool known = wanted is MaintenanceState.Running or MaintenanceState.Paused or MaintenanceState.Cancelled;
-        MaintenanceStatus? plan = known ? node.Plans.Steer(id, wanted) : null;
-        node.Peers.WakeAll();
+        MaintenanceStatus? plan = known ? plans.Steer(id, wanted) : null;
+        peers.WakeAll();
         return plan ?? throw new RefusedException(Refusal.NotPossible, "No such rebuild or split is under way.");
     });
 
-    public Task<int> Drain(string silo) => OnStore(() =>
+    public Task<int> Drain(string silo) => machine.OnStore(() =>
     {
-        ClusterView view = node.Views.Refresh();
+        ClusterView view = views.Refresh();
         LeaseRow leaving = FindSilo(view, silo);
         ClusterView after = view.Without(leaving);
         if (!after.Silos.Any(other => other.State == SiloState.Serving))
@@ -81,8 +71,8 @@ internal sealed class ClusterGrain(SiloNode node) : Grain, IClusterGrain
 
         if (leaving.State != SiloState.Draining)
         {
-            node.Store.Leases.Advance(leaving.Id, SiloState.Draining);
-            node.Peers.WakeAll();
+            store.Leases.Advance(leaving.Id, SiloState.Draining);
+            peers.WakeAll();
         }
 
         return view.Shards.Count(shard => shard.Owner == leaving.Id);

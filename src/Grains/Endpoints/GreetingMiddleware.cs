@@ -14,12 +14,12 @@ internal static class GreetingMiddleware
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
-    public static ConnectionDelegate Create(Greeting greeting, ConnectionDelegate next)
+    public static ConnectionDelegate Create(Greeting greeting, Machine machine, ConnectionDelegate next)
     {
         byte[] line = greeting.ToLine();
         return async connection =>
         {
-            if (await TryAnswerAsync(connection.Transport, line).ConfigureAwait(false))
+            if (await TryAnswerAsync(connection.Transport, line, machine).ConfigureAwait(false))
             {
                 await next(connection).ConfigureAwait(false);
             }
@@ -27,9 +27,9 @@ internal static class GreetingMiddleware
     }
 
     /// <summary>Returns whether an Orleans handshake follows. Port checks and stray TLS clients are just closed on.</summary>
-    private static async Task<bool> TryAnswerAsync(IDuplexPipe transport, byte[] line)
+    private static async Task<bool> TryAnswerAsync(IDuplexPipe transport, byte[] line, Machine machine)
     {
-        using var timeout = new CancellationTokenSource(Patience);
+        using var timeout = new CancellationTokenSource(Patience, machine);
         try
         {
             ReadOnlySequence<byte> start = await PeekAsync(transport.Input, timeout.Token).ConfigureAwait(false);

@@ -1,4 +1,5 @@
-using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Maintenance;
+using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
 using Orleans.Concurrency;
 using Orleans.GrainDirectory;
@@ -10,7 +11,7 @@ namespace DistCuckoo.Grains.Endpoints;
 /// reentrant because frames that wait for a commit must not hold up the next.
 /// </summary>
 [Reentrant, Pinned, GrainType("distcuckoo-shard"), GrainDirectory(PinnedDirectory.Name)]
-internal sealed class ShardGrain(SiloNode node) : Grain, IShardGrain
+internal sealed class ShardGrain(ShardHost host, ShardMover mover, ShardWork work, Machine machine) : Grain, IShardGrain
 {
     private ShardId _id;
 
@@ -20,10 +21,10 @@ internal sealed class ShardGrain(SiloNode node) : Grain, IShardGrain
         return Task.CompletedTask;
     }
 
-    public ValueTask<ShardReply> Read(long hashSeed, byte[] frame) => node.Host.Serve(new(_id.Number, hashSeed, Id: null, frame));
+    public ValueTask<ShardReply> Read(long hashSeed, byte[] frame) => host.Serve(new(_id.Number, hashSeed, Id: null, frame));
 
     public ValueTask<ShardReply> Write(long hashSeed, WriteId id, byte[] frame) =>
-        node.Host.Serve(new(_id.Number, hashSeed, id, frame));
+        host.Serve(new(_id.Number, hashSeed, id, frame));
 
     public ValueTask<ShardReply> Count(long hashSeed) => Find(hashSeed) is { } shard ? shard.Count() : Absent();
 
@@ -31,15 +32,15 @@ internal sealed class ShardGrain(SiloNode node) : Grain, IShardGrain
         Find(hashSeed) is { } shard ? shard.Scanner.Page(fromTag, prefix) : Absent();
 
     public ValueTask<ShardReply> Verify(long hashSeed) =>
-        Find(hashSeed) is { } shard ? new(Blocking.Run(() => node.Work.Verify(shard))) : Absent();
+        Find(hashSeed) is { } shard ? new(machine.Run(() => work.Verify(shard))) : Absent();
 
-    public Task HandOver(long epoch, long successor) => ClusterGrain.OnStore(() =>
+    public Task HandOver(long epoch, long successor) => machine.OnStore(() =>
     {
-        node.Mover.Give(_id, epoch, successor);
+        mover.Give(_id, epoch, successor);
         return true;
     });
 
-    private Shard? Find(long hashSeed) => node.Host.Find(_id, hashSeed);
+    private Shard? Find(long hashSeed) => host.Find(_id, hashSeed);
 
-    private ValueTask<ShardReply> Absent() => new(node.Host.Absence(_id));
+    private ValueTask<ShardReply> Absent() => new(host.Absence(_id));
 }

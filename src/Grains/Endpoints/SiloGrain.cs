@@ -1,4 +1,4 @@
-using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Ownership;
 using Orleans.Concurrency;
 using Orleans.GrainDirectory;
 
@@ -17,9 +17,9 @@ internal interface ISiloGrain : IGrainWithStringKey
 }
 
 [Reentrant, Pinned, GrainType("distcuckoo-silo"), GrainDirectory(PinnedDirectory.Name)]
-internal sealed class SiloGrain(SiloNode node) : Grain, ISiloGrain
+internal sealed class SiloGrain(StatusCollector status, ClusterViews views) : Grain, ISiloGrain
 {
-    public Task<ShardStatistics[]> Report() => Task.FromResult(node.Status.OfThisSilo());
+    public Task<ShardStatistics[]> Report() => Task.FromResult(status.OfThisSilo());
 
-    public Task Wake() => node.Views.RefreshAsync();
+    public Task Wake() => views.RefreshAsync();
 }

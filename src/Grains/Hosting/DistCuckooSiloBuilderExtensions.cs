@@ -5,6 +5,7 @@ using DistCuckoo.Grains.Endpoints;
 using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Storage.Membership;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 using Orleans.Configuration;
@@ -38,15 +39,26 @@ public static class DistCuckooSiloBuilderExtensions
 
         services.AddSingleton<IValidateOptions<DistCuckooOptions>, Validator>();
         services.AddSingleton(provider => Store.Open(OptionsOf(provider).Store, OptionsOf(provider).Shards));
+        services.TryAddSingleton(provider => new Machine(provider.GetService<TimeProvider>()));
         services.AddSingleton(CreateNode);
+        AddPart(node => node.Host);
+        AddPart(node => node.Views);
+        AddPart(node => node.Leases);
+        AddPart(node => node.Peers);
+        AddPart(node => node.Plans);
+        AddPart(node => node.Mover);
+        AddPart(node => node.Work);
+        AddPart(node => node.Status);
         services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, NodeLifecycle>();
         services.AddPlacementDirector<PinnedPlacement, PinnedDirector>();
 
         // After every other setting, so that the greeting travels inside TLS if the silo has that.
-        services.AddOptions<SiloConnectionOptions>().PostConfigure<Store, ILocalSiloDetails>((connections, store, silo) =>
-            connections.ConfigureGatewayInboundConnection(gateway => gateway.Use(next => GreetingMiddleware.Create(
-                new Greeting(silo.SiloAddress.ToParsableString(), GatewayOf(silo), store.HashSeed, silo.ClusterId), next))));
+        services.AddOptions<SiloConnectionOptions>().PostConfigure<Store, ILocalSiloDetails, Machine>(AddGreeting);
         return builder.AddGrainDirectory(PinnedDirectory.Name, (_, _) => new PinnedDirectory());
+
+        // Each grain asks for just the parts that it uses.
+        void AddPart<T>(Func<SiloNode, T> part)
+            where T : class => services.AddSingleton(provider => part(provider.GetRequiredService<SiloNode>()));
     }
 
     /// <summary>
@@ -67,6 +79,10 @@ public static class DistCuckooSiloBuilderExtensions
             membership.SiloGenerationRetirementAge = null;
         });
     }
+
+    private static void AddGreeting(SiloConnectionOptions connections, Store store, ILocalSiloDetails silo, Machine machine) =>
+        connections.ConfigureGatewayInboundConnection(gateway => gateway.Use(next => GreetingMiddleware.Create(
+            new Greeting(silo.SiloAddress.ToParsableString(), GatewayOf(silo), store.HashSeed, silo.ClusterId), machine, next)));
 
     private static DistCuckooOptions OptionsOf(IServiceProvider provider) =>
         provider.GetRequiredService<IOptions<DistCuckooOptions>>().Value;
@@ -93,7 +109,7 @@ public static class DistCuckooSiloBuilderExtensions
             options,
             self,
             provider.GetRequiredService<IGrainFactory>,
-            provider.GetService<TimeProvider>() ?? TimeProvider.System,
+            provider.GetRequiredService<Machine>(),
             new HarmlessLogger(provider.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category)));
     }
 

@@ -8,24 +8,25 @@ namespace DistCuckoo.Grains.Hosting;
 /// <summary>
 /// Ties a <see cref="SiloNode"/> to Orleans's life: its lease encloses all of it, and its shards only the active part.
 /// </summary>
-internal sealed class NodeLifecycle(IServiceProvider services, ILoggerFactory loggers) : ILifecycleParticipant<ISiloLifecycle>
+internal sealed class NodeLifecycle(IServiceProvider services, Machine machine, ILoggerFactory loggers)
+    : ILifecycleParticipant<ISiloLifecycle>
 {
     private SiloNode Node => services.GetRequiredService<SiloNode>();
 
     public void Participate(ISiloLifecycle lifecycle)
     {
         lifecycle.Subscribe(
-            "DistCuckoo lease", ServiceLifecycleStage.RuntimeInitialize - 1, JoinAsync, _ => Blocking.Run(Node.Dispose));
+            "DistCuckoo lease", ServiceLifecycleStage.RuntimeInitialize - 1, JoinAsync, _ => machine.Run(Node.Dispose));
         lifecycle.Subscribe(
             "DistCuckoo shards",
             ServiceLifecycleStage.Active + 1,
-            _ => Blocking.Run(Node.Serve),
-            hurry => Blocking.Run(() => Node.Drain(hurry)));
+            _ => machine.Run(Node.Serve),
+            hurry => machine.Run(() => Node.Drain(hurry)));
     }
 
     private async Task JoinAsync(CancellationToken cancellationToken)
     {
-        await Blocking.Run(Node.Join).ConfigureAwait(false);
+        await machine.Run(Node.Join).ConfigureAwait(false);
 
         // Orleans will not join until every member answers it, so let the leases of crashed ones run out first.
         if (services.GetService<IMembershipTable>() is StoreMembershipTable && !Node.Leases.PeersKnown.IsCompleted)

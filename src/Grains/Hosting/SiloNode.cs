@@ -16,6 +16,7 @@ internal sealed class SiloNode : IDisposable
     private readonly CancellationTokenSource _stopping = new();
     private readonly DistCuckooOptions _options;
     private readonly LeaseRow _self;
+    private readonly Machine _machine;
     private readonly ILogger _logger;
     private readonly Reconciler _reconciler;
     private readonly ChoreThread _leaseThread;
@@ -23,32 +24,33 @@ internal sealed class SiloNode : IDisposable
     private int _disposed;
 
     public SiloNode(
-        Store store, DistCuckooOptions options, LeaseRow self, Func<IGrainFactory> grains, TimeProvider time, ILogger logger)
+        Store store, DistCuckooOptions options, LeaseRow self, Func<IGrainFactory> grains, Machine machine, ILogger logger)
     {
-        (Store, _options, _self, _logger) = (store, options, self, logger);
+        (Store, _options, _self, _machine, _logger) = (store, options, self, machine, logger);
+        Metrics = new SiloMetrics(machine);
         var memory = new MemoryBudget(self.MaxBytes);
-        var pacer = new Pacer();
-        Committer = new Committer(store.Records.Append, Metrics, logger);
-        Host = new ShardHost(new ShardSurroundings(Committer, memory, pacer, Metrics, time));
-        Views = new ClusterViews(store);
-        Leases = new LeaseKeeper(store, self, Views, time, Metrics, logger);
-        Peers = new Peers(grains, Views, self.Address);
+        var pacer = new Pacer(machine);
+        Committer = new Committer(store.Records.Append, machine, Metrics, logger);
+        Host = new ShardHost(new ShardSurroundings(Committer, memory, pacer, Metrics, machine));
+        Views = new ClusterViews(store, machine);
+        Leases = new LeaseKeeper(store, self, Views, machine, Metrics, logger);
+        Peers = new Peers(grains, Views, machine, self.Address);
         Plans = new PlanBook(store);
-        Mover = new ShardMover(store, Host, Leases, Views, Peers, Metrics, logger);
+        Mover = new ShardMover(store, Host, Leases, Views, Peers, machine, Metrics, logger);
         Work = new ShardWork(store, Host, Views, pacer, Metrics, logger, _stopping.Token);
-        Status = new StatusCollector(Host, Views, Plans, Peers);
+        Status = new StatusCollector(Host, Views, Plans, Peers, machine);
         Metrics.Observe(Status.OfThisSilo, () => memory.Used, memory.Limit, () => Leases.Current is { Holds: true });
 
-        _reconciler = new Reconciler(Host, Mover, Leases, Views, logger, _stopping.Token);
-        _leaseThread = new ChoreThread(Leases, logger);
-        var placement = new ChoreThread(_reconciler, logger);
-        var maintenance = new ChoreThread(new Maintainer(Plans, Work, Host, Views, memory, Peers, options), logger);
+        _reconciler = new Reconciler(Host, Mover, Leases, Views, machine, logger, _stopping.Token);
+        _leaseThread = new ChoreThread(Leases, machine, logger);
+        var placement = new ChoreThread(_reconciler, machine, logger);
+        var maintenance = new ChoreThread(new Maintainer(Plans, Work, Host, Views, memory, Peers, options), machine, logger);
         _shardThreads =
         [
             placement,
             maintenance,
-            new(new Snapshotter(store, Host, Metrics), logger),
-            new(new Housekeeper(Host, pacer), logger),
+            new(new Snapshotter(store, Host, Metrics), machine, logger),
+            new(new Housekeeper(Host, pacer), machine, logger),
         ];
         Views.Refreshed += placement.Wake;
         Views.Refreshed += maintenance.Wake;
@@ -57,7 +59,7 @@ internal sealed class SiloNode : IDisposable
 
     public Store Store { get; }
 
-    public SiloMetrics Metrics { get; } = new();
+    public SiloMetrics Metrics { get; }
 
     public Committer Committer { get; }
 
@@ -67,7 +69,7 @@ internal sealed class SiloNode : IDisposable
 
     public LeaseKeeper Leases { get; }
 
-    public Peers Peers { get; }
+    public IPeers Peers { get; }
 
     public PlanBook Plans { get; }
 
@@ -124,10 +126,10 @@ internal sealed class SiloNode : IDisposable
             Host.ForEach(Work.Mend);
             Leases.Become(SiloState.Draining);
             Peers.WakeAll();
-            long deadline = Environment.TickCount64 + (long)_options.DrainTimeout.TotalMilliseconds;
-            while (Environment.TickCount64 < deadline && !hurry.IsCancellationRequested && OthersWillFetch(Views.Refresh()))
+            long deadline = _machine.Milliseconds + (long)_options.DrainTimeout.TotalMilliseconds;
+            while (_machine.Milliseconds < deadline && !hurry.IsCancellationRequested && OthersWillFetch(Views.Refresh()))
             {
-                Thread.Sleep(DrainPoll);
+                _machine.Sleep(DrainPoll);
             }
 
             StopShardWork();
@@ -154,7 +156,7 @@ internal sealed class SiloNode : IDisposable
         Host.ForEach(Host.Discard);
         StopShardWork();
         Host.ForEach(Host.Discard);
-        _leaseThread.StopAsync().Wait();
+        _machine.Wait(_leaseThread.StopAsync());
         Committer.Dispose();
         try
         {
@@ -174,7 +176,8 @@ internal sealed class SiloNode : IDisposable
     private void StopShardWork()
     {
         _stopping.Cancel();
-        Task.WaitAll(_shardThreads.Select(thread => thread.StopAsync()).ToArray());
+        Task[] ending = Array.ConvertAll(_shardThreads, thread => thread.StopAsync());
+        Array.ForEach(ending, thread => _machine.Wait(thread));
         _reconciler.WaitForLoads();
     }
 }

@@ -1,4 +1,3 @@
-using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
 

@@ -1,6 +1,4 @@
 using DistCuckoo.Grains.Data;
-using DistCuckoo.Grains.Endpoints;
-using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
 
@@ -13,7 +11,7 @@ internal sealed class Maintainer(
     ShardHost host,
     ClusterViews views,
     MemoryBudget memory,
-    Peers peers,
+    IPeers peers,
     DistCuckooOptions options) : IChore
 {
     /// <summary>At the memory limit, a rebuild is worth its while if it frees one part in this many of a shard.</summary>

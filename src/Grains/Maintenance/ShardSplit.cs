@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
@@ -26,8 +25,8 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
         store.Records.Sweep(parent.Own);
         lower.CatchUp();
         upper.CatchUp(lower.Lsn);
-        SnapshotInfo lowerSnapshot = SnapshotWriter.Stage(store, parent.Own, lower);
-        SnapshotInfo upperSnapshot = SnapshotWriter.Stage(store, parent.Own, upper);
+        SnapshotInfo lowerSnapshot = SnapshotWriter.Stage(store, parent, lower);
+        SnapshotInfo upperSnapshot = SnapshotWriter.Stage(store, parent, upper);
         for (int round = 0; round < MostCatchUps && Follow(lower, upper) > CloseEnough; round++)
         {
             stopping.ThrowIfCancellationRequested();
@@ -58,7 +57,7 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
     /// <summary>Copies the parent's new records to both halves, under the same numbers, and returns how long that took.</summary>
     private TimeSpan Follow(Replica lower, Replica upper)
     {
-        long startedAt = Stopwatch.GetTimestamp();
+        long startedAt = parent.Machine.GetTimestamp();
         long lastLsn = (store.Shards.Read(parent.Id) ?? throw new FencedException(parent.Id)).LastLsn;
         List<(ShardId, long, byte[])> staged = [];
         int bytes = 0;
@@ -75,7 +74,7 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
                 bytes = 0;
             }
         });
-        return Stopwatch.GetElapsedTime(startedAt);
+        return parent.Machine.GetElapsedTime(startedAt);
     }
 
     private ShardRow RowOf(Replica half, SnapshotInfo snapshot) =>

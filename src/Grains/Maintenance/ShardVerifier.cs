@@ -24,7 +24,7 @@ internal static class ShardVerifier
                 shard.Log.StartMirror();
                 return shard.Log.SealedLsn;
             });
-            if (shard.Log.WaitUntilDurable(mirroredAfter) is { } problem)
+            if (shard.Log.WaitUntilDurable(new CommitTicket(mirroredAfter)) is { } problem)
             {
                 throw new StoreException(problem);
             }

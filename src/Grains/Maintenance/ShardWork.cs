@@ -21,7 +21,7 @@ internal sealed class ShardWork(
 
     public MaintenanceStep Rebuild(Shard shard, double load, bool planned)
     {
-        lock (OneAtATime)
+        using (shard.Machine.Hold(OneAtATime))
         {
             // The table may be growing by itself; that has to end first.
             TableSize before = SliceUntilDone(shard, data => TryStart(data, load));
@@ -42,7 +42,7 @@ internal sealed class ShardWork(
     {
         if (shard.StoredDataIsDamaged)
         {
-            lock (shard.StoredDataGate)
+            using (shard.Machine.Hold(shard.StoredDataGate))
             {
                 SnapshotWriter.Replace(store, shard);
                 store.Records.TrimLogs([shard.Own]);
@@ -110,9 +110,9 @@ internal sealed class ShardWork(
 
     private T WithStoredData<T>(Shard shard, Func<T> job)
     {
-        lock (OneAtATime)
+        using (shard.Machine.Hold(OneAtATime))
         {
-            lock (shard.StoredDataGate)
+            using (shard.Machine.Hold(shard.StoredDataGate))
             {
                 try
                 {

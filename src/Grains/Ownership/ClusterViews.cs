@@ -1,7 +1,7 @@
 namespace DistCuckoo.Grains.Ownership;
 
 /// <summary>Keeps the latest <see cref="ClusterView"/>.</summary>
-internal sealed class ClusterViews(Store store)
+internal sealed class ClusterViews(Store store, Machine machine)
 {
     /// <summary>A caller would rather have an old view than wait for a store that hangs.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(750);
@@ -45,17 +45,18 @@ internal sealed class ClusterViews(Store store)
         Task refresh;
         lock (_lock)
         {
-            refresh = _next ??= _running = _running.ContinueWith(
-                _ => RefreshForWaiters(), CancellationToken.None, TaskContinuationOptions.LongRunning, TaskScheduler.Default);
+            Task earlier = _running;
+            refresh = _next ??= _running = machine.Run(() => RefreshForWaiters(earlier));
         }
 
-        await refresh.WaitAsync(Patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await refresh.WaitAsync(Patience, machine).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return _current;
     }
 
-    private void RefreshForWaiters()
+    private void RefreshForWaiters(Task earlier)
     {
-        Thread.Sleep(ShortestInterval);
+        machine.Wait(earlier);
+        machine.Sleep(ShortestInterval);
         lock (_lock)
         {
             _next = null;

@@ -1,5 +1,4 @@
 using DistCuckoo.Grains.Diagnostics;
-using DistCuckoo.Grains.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace DistCuckoo.Grains.Ownership;
@@ -8,21 +7,21 @@ namespace DistCuckoo.Grains.Ownership;
 /// <param name="store">Where the leases are.</param>
 /// <param name="self">This silo's row, but for its id.</param>
 /// <param name="views">Gets each reading of the cluster.</param>
-/// <param name="time">The clocks.</param>
+/// <param name="machine">The clocks, and the ids of leases.</param>
 /// <param name="metrics">Counts renewals and evictions.</param>
 /// <param name="logger">The silo's log.</param>
 internal sealed class LeaseKeeper(
-    Store store, LeaseRow self, ClusterViews views, TimeProvider time, SiloMetrics metrics, ILogger logger) : IChore
+    Store store, LeaseRow self, ClusterViews views, Machine machine, SiloMetrics metrics, ILogger logger) : IChore
 {
     /// <summary>Long enough for Orleans to notice if this silo was declared dead along with its last lease.</summary>
     private static readonly TimeSpan Probation = TimeSpan.FromSeconds(3);
 
-    private readonly LeaseWatch _watch = new(time);
-    private readonly TaskCompletionSource _peersKnown = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly LeaseWatch _watch = new(machine.HostClock);
+    private readonly TaskCompletionSource _peersKnown = new(machine.Continuations);
     private volatile Lease? _lease;
     private volatile SiloState _state = SiloState.Joining;
     private long? _lostAt;
-    private long _lastRound = time.GetTimestamp();
+    private long _lastRound = machine.HostClock.GetTimestamp();
 
     public string Name => "lease";
 
@@ -33,6 +32,8 @@ internal sealed class LeaseKeeper(
 
     /// <summary>Completes once each other silo in the store has been seen alive or has been evicted.</summary>
     public Task PeersKnown => _peersKnown.Task;
+
+    private TimeProvider Clock => machine.HostClock;
 
     /// <summary>
     /// Moves the silo on to <paramref name="state"/>, now if the store answers and otherwise with a later renewal.
@@ -89,12 +90,12 @@ internal sealed class LeaseKeeper(
                 return held;
             }
 
-            (_lease, _lostAt) = (null, time.GetTimestamp());
+            (_lease, _lostAt) = (null, Clock.GetTimestamp());
             logger.LeaseLost();
             metrics.LeaseEvent("lost");
         }
 
-        var lease = new Lease(Random.Shared.NextInt64(1, long.MaxValue), self.Duration, time);
+        var lease = new Lease(machine.NewId(), self.Duration, Clock);
         lease.Renew(id =>
         {
             store.Leases.Add(self with { Id = id });
@@ -109,7 +110,7 @@ internal sealed class LeaseKeeper(
         {
             _state = row.State;
         }
-        else if (row.State < _state && (_lostAt is not { } lostAt || time.GetElapsedTime(lostAt) > Probation))
+        else if (row.State < _state && (_lostAt is not { } lostAt || Clock.GetElapsedTime(lostAt) > Probation))
         {
             store.Leases.Advance(row.Id, _state);
         }
@@ -118,12 +119,12 @@ internal sealed class LeaseKeeper(
     private void EvictTheDead(List<LeaseRow> others)
     {
         // A long round means that the store hung or this process was paused, and either way little was seen.
-        if (time.GetElapsedTime(_lastRound) > self.Duration / 2)
+        if (Clock.GetElapsedTime(_lastRound) > self.Duration / 2)
         {
             _watch.Reset();
         }
 
-        _lastRound = time.GetTimestamp();
+        _lastRound = Clock.GetTimestamp();
         List<LeaseRow> evicted = _watch.Observe(others).FindAll(silo => store.Leases.Evict(silo.Id, silo.Beat));
         foreach (LeaseRow silo in evicted)
         {

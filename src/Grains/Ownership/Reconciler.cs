@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using DistCuckoo.Grains.Diagnostics;
-using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Grains.Serving;
 using Microsoft.Extensions.Logging;
 
@@ -11,13 +10,19 @@ namespace DistCuckoo.Grains.Ownership;
 /// shard is dropped, and loaded again if the store still gives it to this silo.
 /// </summary>
 internal sealed class Reconciler(
-    ShardHost host, ShardMover mover, LeaseKeeper leases, ClusterViews views, ILogger logger, CancellationToken stopping) : IChore
+    ShardHost host,
+    ShardMover mover,
+    LeaseKeeper leases,
+    ClusterViews views,
+    Machine machine,
+    ILogger logger,
+    CancellationToken stopping) : IChore
 {
     private const int FirstPauseMilliseconds = 250;
     private const int LongestPauseMilliseconds = 8000;
 
     /// <summary>Each load holds a connection to the store, and must leave some for commits and for the lease.</summary>
-    private static readonly int MostLoads = Math.Min(Environment.ProcessorCount, 8);
+    private readonly int _mostLoads = Math.Min(machine.Processors, 8);
 
     private readonly ConcurrentDictionary<ShardId, (long Until, int Pause, string? Problem)> _failures = new();
     private readonly List<Task> _loads = [];
@@ -64,13 +69,13 @@ internal sealed class Reconciler(
             }
             else if (row.Owner == lease.Id || view.Plan.GetValueOrDefault(row.Id) == lease.Id)
             {
-                StartLoad(row.Id, lease, mostAtOnce: IsServedElsewhere(view, row, lease) ? 1 : MostLoads);
+                StartLoad(row.Id, lease, mostAtOnce: IsServedElsewhere(view, row, lease) ? 1 : _mostLoads);
             }
         }
     }
 
     /// <summary>Call once this chore no longer runs.</summary>
-    public void WaitForLoads() => Task.WaitAll(_loads);
+    public void WaitForLoads() => _loads.ForEach(load => machine.Wait(load));
 
     private static bool IsServedElsewhere(ClusterView view, ShardRow row, Lease lease) =>
         row.Owner != lease.Id && view.Silo(row.Owner) is not null;
@@ -78,10 +83,10 @@ internal sealed class Reconciler(
     private void StartLoad(ShardId id, Lease lease, int mostAtOnce)
     {
         if (_loads.Count < mostAtOnce
-            && Environment.TickCount64 >= _failures.GetValueOrDefault(id).Until
+            && machine.Milliseconds >= _failures.GetValueOrDefault(id).Until
             && host.TryReserve(id) is { } reservation)
         {
-            Task load = Blocking.Run(() =>
+            Task load = machine.Run(() =>
             {
                 using (reservation)
                 {
@@ -89,8 +94,14 @@ internal sealed class Reconciler(
                 }
             });
             _loads.Add(load);
-            load.ContinueWith(_ => LoadEnded?.Invoke(), TaskScheduler.Default);
+            _ = AnnounceEndAsync(load);
         }
+    }
+
+    private async Task AnnounceEndAsync(Task load)
+    {
+        await load.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        LoadEnded?.Invoke();
     }
 
     private void Load(ShardId id, Lease lease)
@@ -128,6 +139,6 @@ internal sealed class Reconciler(
         int pause = problem is null
             ? FirstPauseMilliseconds
             : Math.Clamp(_failures.GetValueOrDefault(id).Pause * 2, FirstPauseMilliseconds, LongestPauseMilliseconds);
-        _failures[id] = (Environment.TickCount64 + pause, pause, problem);
+        _failures[id] = (machine.Milliseconds + pause, pause, problem);
     }
 }

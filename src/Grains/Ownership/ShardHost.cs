@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using System.Diagnostics;
 using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Serving;
 
@@ -24,13 +23,16 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
 
     public ValueTask<ShardReply> Serve(AddressedFrame frame)
     {
-        long startedAt = Stopwatch.GetTimestamp();
+        long startedAt = surroundings.Machine.GetTimestamp();
         var id = new ShardId(frame.Shard);
         ValueTask<ShardReply> answer = Find(id, frame.HashSeed) is { } shard
             ? shard.Serve(frame.Operations, frame.Id)
             : new(Absence(id));
         return surroundings.Metrics.Measure(answer, isWrite: frame.Id is not null, startedAt);
     }
+
+    /// <summary>Frames that are served before the result is disposed share a commit.</summary>
+    public Committer.Gathering Gather() => surroundings.Committer.Gather();
 
     /// <summary>What to tell a client that asks for a shard that is not here.</summary>
     public ShardReply Absence(ShardId id) => _problems.TryGetValue(id, out ShardReply problem)

@@ -1,7 +1,5 @@
-using System.Diagnostics;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Durability;
-using DistCuckoo.Grains.Endpoints;
 using DistCuckoo.Grains.Serving;
 using Microsoft.Extensions.Logging;
 
@@ -9,7 +7,14 @@ namespace DistCuckoo.Grains.Ownership;
 
 /// <summary>Both ends of a change of owner.</summary>
 internal sealed class ShardMover(
-    Store store, ShardHost host, LeaseKeeper leases, ClusterViews views, Peers peers, SiloMetrics metrics, ILogger logger)
+    Store store,
+    ShardHost host,
+    LeaseKeeper leases,
+    ClusterViews views,
+    IPeers peers,
+    Machine machine,
+    SiloMetrics metrics,
+    ILogger logger)
 {
     /// <summary>Once catching up takes less than this, the pause for the last of the log will be about as short.</summary>
     private static readonly TimeSpan CloseEnough = TimeSpan.FromMilliseconds(50);
@@ -21,7 +26,7 @@ internal sealed class ShardMover(
     /// </summary>
     public void Take(ShardId id, Lease lease, CancellationToken stopping)
     {
-        long startedAt = Stopwatch.GetTimestamp();
+        long startedAt = machine.GetTimestamp();
         using var replica = new Replica(store, id, id, stopping);
         ShardRow? row = store.Shards.Read(id);
         if (row is not null && row.Owner != lease.Id && views.Current.Silo(row.Owner) is { } owner)
@@ -40,7 +45,7 @@ internal sealed class ShardMover(
         long keys = replica.Data.Table.Count;
         stopping.ThrowIfCancellationRequested();
         host.Open(replica, own.Epoch, lease);
-        long milliseconds = (long)Stopwatch.GetElapsedTime(startedAt).TotalMilliseconds;
+        long milliseconds = (long)machine.GetElapsedTime(startedAt).TotalMilliseconds;
         logger.ShardLoaded(keys == 0 ? LogLevel.Debug : LogLevel.Information, id, keys, milliseconds);
         metrics.Maintained("load");
         views.Refresh();
@@ -81,10 +86,10 @@ internal sealed class ShardMover(
         int rounds = 0;
         do
         {
-            startedAt = Stopwatch.GetTimestamp();
+            startedAt = machine.GetTimestamp();
             replica.CatchUp();
         }
-        while (Stopwatch.GetElapsedTime(startedAt) > CloseEnough && ++rounds < MostCatchUps);
+        while (machine.GetElapsedTime(startedAt) > CloseEnough && ++rounds < MostCatchUps);
 
         ClusterView view = views.Refresh();
         if (view.Plan.GetValueOrDefault(id) != lease.Id || view.Shard(id) is not { } row)

@@ -19,7 +19,7 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
     private long _room = room;
 
     /// <summary>The latest log record that any answer so far depends on.</summary>
-    public long NeededLsn { get; private set; }
+    public CommitTicket Needed { get; private set; }
 
     /// <summary>Answers the operations in order. Only reads have results large enough to make it stop early.</summary>
     public void Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, ByteWriter results)
@@ -59,7 +59,7 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
                     Execute(tags[i], operation).WriteTo(results);
                 }
 
-                NeededLsn = Math.Max(NeededLsn, log.LastWriteOf(tags[i]));
+                Needed = CommitTicket.Later(Needed, log.LastWriteOf(tags[i]));
             }
         }
     }

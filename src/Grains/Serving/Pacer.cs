@@ -1,7 +1,7 @@
 namespace DistCuckoo.Grains.Serving;
 
 /// <summary>Lets background work run flat out on an idle silo, and take about a sixth of one core on a busy one.</summary>
-internal sealed class Pacer
+internal sealed class Pacer(Machine machine)
 {
     private const int QuietMilliseconds = 50;
 
@@ -10,7 +10,7 @@ internal sealed class Pacer
     public void NoteRequest()
     {
         // Writing only when the tick has changed keeps the cores from fighting over this cache line.
-        long now = Environment.TickCount64;
+        long now = machine.Milliseconds;
         if (Volatile.Read(ref _lastRequest) != now)
         {
             Volatile.Write(ref _lastRequest, now);
@@ -20,9 +20,9 @@ internal sealed class Pacer
     /// <summary>Call between two slices, outside the shard's lock.</summary>
     public void Rest()
     {
-        if (Environment.TickCount64 - Volatile.Read(ref _lastRequest) < QuietMilliseconds)
+        if (machine.Milliseconds - Volatile.Read(ref _lastRequest) < QuietMilliseconds)
         {
-            Thread.Sleep(1);
+            machine.Sleep(TimeSpan.FromMilliseconds(1));
         }
     }
 }

@@ -8,7 +8,7 @@ namespace DistCuckoo.Grains.Serving;
 /// Serves a shard's entries in tag order, from a sorted list of its tags: 4 bytes a key, shared by all scans. A list holds
 /// every key that existed throughout its making, so any list begun after a scan's first page will do for that scan.
 /// </summary>
-internal sealed class Scanner(Shard shard)
+internal sealed class Scanner(Shard shard, Machine machine)
 {
     private const int IdleMilliseconds = 30_000;
     private const int TagsPerPage = 4096;
@@ -49,7 +49,7 @@ internal sealed class Scanner(Shard shard)
     {
         lock (_lock)
         {
-            if (Environment.TickCount64 - _lastUsed > IdleMilliseconds)
+            if (machine.Milliseconds - _lastUsed > IdleMilliseconds)
             {
                 Forget();
             }
@@ -87,14 +87,14 @@ internal sealed class Scanner(Shard shard)
     {
         lock (_lock)
         {
-            _lastUsed = Environment.TickCount64;
+            _lastUsed = machine.Milliseconds;
             _scans += isFirstPage ? 1 : 0;
             if (_tags is null || _tags.IsFaulted || (isFirstPage && _nextHasBegun))
             {
                 // One list is made at a time, and scans that start meanwhile share the next.
                 _nextHasBegun = false;
-                _tags = (_tags ?? Task.CompletedTask).ContinueWith(
-                    _ => ListTags(), CancellationToken.None, TaskContinuationOptions.LongRunning, TaskScheduler.Default);
+                Task earlier = _tags ?? Task.CompletedTask;
+                _tags = machine.Run(() => ListTags(earlier));
             }
 
             return _tags;
@@ -103,15 +103,19 @@ internal sealed class Scanner(Shard shard)
 
     private void Forget() => (_tags, _scans) = (null, 0);
 
-    private List<uint> ListTags()
+    private List<uint> ListTags(Task earlier)
     {
+        machine.Wait(earlier);
         lock (_lock)
         {
             _nextHasBegun = true;
         }
 
         var tags = new List<uint>(shard.Slice(data => data.Table.Count));
-        shard.Walk(TagsPerSlice, (data, entry) => tags.Add(RoutingHash.Tag(data.Hash(entry.Key))), between: () => Thread.Yield());
+        shard.Walk(
+            TagsPerSlice,
+            (data, entry) => tags.Add(RoutingHash.Tag(data.Hash(entry.Key))),
+            between: () => machine.Sleep(TimeSpan.Zero));
         tags.Sort();
         int distinct = 0;
         for (int i = 0; i < tags.Count; i++)

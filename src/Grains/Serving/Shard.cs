@@ -1,6 +1,5 @@
 using DistCuckoo.Grains.Data;
 using DistCuckoo.Grains.Durability;
-using DistCuckoo.Grains.Ownership;
 
 namespace DistCuckoo.Grains.Serving;
 
@@ -29,8 +28,8 @@ internal sealed class Shard
         _silo = silo;
         Own = new ShardClaim(_data.Id, epoch);
         Lease = lease;
-        Log = new ShardLog(_gate, _data, Own, loaded.Lsn, loaded.Stored, silo.Committer);
-        Scanner = new Scanner(this);
+        Log = new ShardLog(_gate, _data, Own, loaded.Lsn, loaded.Stored, silo.Committer, silo.Machine);
+        Scanner = new Scanner(this, silo.Machine);
         Charge();
     }
 
@@ -41,6 +40,8 @@ internal sealed class Shard
     public ShardClaim Own { get; }
 
     public Lease Lease { get; }
+
+    public Machine Machine => _silo.Machine;
 
     public ShardLog Log { get; }
 
@@ -79,7 +80,7 @@ internal sealed class Shard
 
                 if (!ReclaimSlice(now))
                 {
-                    answer = Answer(read(_data), Log.LastLsn, isWrite: false).AsTask();
+                    answer = Answer(read(_data), Log.LastWrite, isWrite: false).AsTask();
                 }
             }
 
@@ -88,7 +89,7 @@ internal sealed class Shard
                 return await answer.ConfigureAwait(false);
             }
 
-            await Task.Delay(1).ConfigureAwait(false);
+            await Task.Delay(TimeSpan.FromMilliseconds(1), Machine).ConfigureAwait(false);
         }
     }
 
@@ -119,11 +120,11 @@ internal sealed class Shard
     /// <summary>Stops serving, and returns whether all that was applied has become durable.</summary>
     public bool Close()
     {
-        long last;
+        CommitTicket last;
         lock (_gate)
         {
             _closed = true;
-            last = Log.LastLsn;
+            last = Log.LastWrite;
         }
 
         return Log.WaitUntilDurable(last) is null;
@@ -178,9 +179,9 @@ internal sealed class Shard
 
     private ValueTask<ShardReply> ReadNow(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes)
     {
-        byte[] results = Run(frame, hashes, out long neededLsn);
+        byte[] results = Run(frame, hashes, out CommitTicket needed);
         _silo.Metrics.Executed(isWrite: false, hashes.Length);
-        return Answer(ShardReply.Served(results), neededLsn, isWrite: false);
+        return Answer(ShardReply.Served(results), needed, isWrite: false);
     }
 
     private ValueTask<ShardReply> WriteOnce(WriteId id, ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes)
@@ -188,10 +189,11 @@ internal sealed class Shard
         switch (_data.Sessions.Judge(id, out FrameResults? last))
         {
             case FrameAge.Repeated:
-                return Answer(ShardReply.Served(last!.Results, last.Lsn), last.Lsn, isWrite: true);
+                return Answer(ShardReply.Served(last!.Results, last.Lsn), new CommitTicket(last.Lsn), isWrite: true);
             case FrameAge.Forgotten:
                 string problem = $"Shard {Id} no longer remembers whether it applied this write.";
-                return Answer(new ShardReply(ReplyStatus.Forgotten, null, Log.LastLsn, problem), Log.LastLsn, isWrite: false);
+                CommitTicket latest = Log.LastWrite;
+                return Answer(new ShardReply(ReplyStatus.Forgotten, null, latest.Lsn, problem), latest, isWrite: false);
         }
 
         if (id.Sequence < 0)
@@ -209,28 +211,28 @@ internal sealed class Shard
         _silo.Metrics.Executed(isWrite: true, hashes.Length);
         _data.Sessions.Remember(results);
         Log.Add(results);
-        return Answer(ShardReply.Served(results.Results, results.Lsn), results.Lsn, isWrite: true);
+        return Answer(ShardReply.Served(results.Results, results.Lsn), new CommitTicket(results.Lsn), isWrite: true);
     }
 
-    private byte[] Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, out long neededLsn)
+    private byte[] Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, out CommitTicket needed)
     {
         ByteWriter results = _scratch ??= new ByteWriter();
         results.Clear();
         var executor = new Executor(_data, Log, Now(), _silo.Memory.Room);
         executor.Run(frame, hashes, results);
-        neededLsn = executor.NeededLsn;
+        needed = executor.Needed;
         Charge();
         return results.Take();
     }
 
-    private ValueTask<ShardReply> Answer(ShardReply reply, long neededLsn, bool isWrite)
+    private ValueTask<ShardReply> Answer(ShardReply reply, CommitTicket needed, bool isWrite)
     {
         if (!isWrite && !Lease.Holds)
         {
             return new(LeaseRefusal());
         }
 
-        Task<string?> durable = Log.WhenDurable(neededLsn);
+        Task<string?> durable = Log.WhenDurable(needed);
         return durable is { IsCompletedSuccessfully: true, Result: null } ? new(reply) : AnswerLater(reply, durable, isWrite);
 
         static async ValueTask<ShardReply> AnswerLater(ShardReply reply, Task<string?> durable, bool isWrite) =>
@@ -260,7 +262,7 @@ internal sealed class Shard
         }
     }
 
-    private long Now() => _silo.Time.GetUtcNow().ToUnixTimeMilliseconds();
+    private long Now() => Machine.HostClock.GetUtcNow().ToUnixTimeMilliseconds();
 
     private void Charge()
     {

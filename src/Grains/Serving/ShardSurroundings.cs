@@ -5,4 +5,4 @@ namespace DistCuckoo.Grains.Serving;
 
 /// <summary>What all the shards of a silo share.</summary>
 internal sealed record ShardSurroundings(
-    Committer Committer, MemoryBudget Memory, Pacer Pacer, SiloMetrics Metrics, TimeProvider Time);
+    Committer Committer, MemoryBudget Memory, Pacer Pacer, SiloMetrics Metrics, Machine Machine);

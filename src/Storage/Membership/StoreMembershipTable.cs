@@ -11,17 +11,17 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
 {
     public Task InitializeMembershipTable(bool tryInitTableVersion) => Task.CompletedTask;
 
-    public Task<MembershipTableData> ReadAll() => Blocking.Run(() => ToData(ReadAndBury(), _ => true));
+    public Task<MembershipTableData> ReadAll() => Machine.Real.Run(() => ToData(ReadAndBury(), _ => true));
 
     public Task<MembershipTableData> ReadRow(SiloAddress key) =>
-        Blocking.Run(() => ToData(ReadAndBury(), member => member.Address == key.ToParsableString()));
+        Machine.Real.Run(() => ToData(ReadAndBury(), member => member.Address == key.ToParsableString()));
 
     public Task<bool> InsertRow(MembershipEntry entry, TableVersion tableVersion) => Write(entry, etag: null, tableVersion);
 
     public Task<bool> UpdateRow(MembershipEntry entry, string etag, TableVersion tableVersion) =>
         Write(entry, etag, tableVersion);
 
-    public Task UpdateIAmAlive(MembershipEntry entry) => Blocking.Run(() => Update(table =>
+    public Task UpdateIAmAlive(MembershipEntry entry) => Machine.Real.Run(() => Update(table =>
         table.Find(entry.SiloAddress.ToParsableString()) is { } member
             ? table with { Members = table.With(member with { AliveTime = entry.IAmAliveTime }) }
             : table));
@@ -58,7 +58,7 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
             : table;
     });
 
-    private Task<bool> Write(MembershipEntry entry, string? etag, TableVersion tableVersion) => Blocking.Run(() =>
+    private Task<bool> Write(MembershipEntry entry, string? etag, TableVersion tableVersion) => Machine.Real.Run(() =>
     {
         bool written = false;
         Update(table =>
@@ -70,7 +70,7 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
         return written;
     });
 
-    private Task<MembershipDocument> Remove(Func<Member, bool> unwanted) => Blocking.Run(() => Update(table =>
+    private Task<MembershipDocument> Remove(Func<Member, bool> unwanted) => Machine.Real.Run(() => Update(table =>
         table.Members.Any(unwanted) ? table with { Members = [.. table.Members.Where(member => !unwanted(member))] } : table));
 
     private MembershipDocument Update(Func<MembershipDocument, MembershipDocument> change) => store.Documents.Update(

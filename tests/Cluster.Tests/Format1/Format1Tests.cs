@@ -55,7 +55,7 @@ public sealed class Format1Tests
         ShardReply again = await shards.Single(shard => shard.Slice(data => data.Id.Holds(data.Hash("counter"u8))))
             .Serve(increment.Span, applied);
         Assert.Equal([(byte)Outcome.Number, 41, 0, 0, 0, 0, 0, 0, 0], again.Payload);
-        Assert.Equal(1, shards.Single(shard => shard.Id.Number == 6).Slice(data => data.Sessions.ForgottenLsn));
+        Assert.Equal(1, shards.Single(shard => shard.Id.Number == 6).Slice(data => data.Sessions.Horizon.Lsn));
 
         MaintenanceStatus paused = await table.Admin.GetMaintenanceAsync();
         Assert.Equal((MaintenanceKind.Rebuild, MaintenanceState.Paused), (paused.Kind, paused.State));

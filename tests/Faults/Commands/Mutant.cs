@@ -7,7 +7,7 @@ internal sealed record Mutant(string Name, string File, string Original, string 
     [
         new(
             "lease check",
-            "src/Grains/Ownership/Lease.cs",
+            "src/Grains/Lease.cs",
             "private const double TrustedShare = 0.9;",
             "private const double TrustedShare = 1e6;",
             "silo-from-store"),

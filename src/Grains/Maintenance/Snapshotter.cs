@@ -1,9 +1,8 @@
 using DistCuckoo.Grains.Diagnostics;
-using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
 
-namespace DistCuckoo.Grains.Durability;
+namespace DistCuckoo.Grains.Maintenance;
 
 /// <summary>
 /// Keeps the store's size bounded: snapshots one shard at a time, and sweeps what each shard's last owner left.

@@ -1,8 +1,9 @@
 using DistCuckoo.Grains.Data;
+using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Serving;
 using DistCuckoo.Table;
 
-namespace DistCuckoo.Grains.Durability;
+namespace DistCuckoo.Grains.Maintenance;
 
 /// <summary>Writes one snapshot, chunk by chunk. It counts for nothing until a shard's row names it.</summary>
 internal sealed class SnapshotWriter
@@ -16,10 +17,10 @@ internal sealed class SnapshotWriter
     private SnapshotInfo _info;
     private StoredSize _size;
 
-    private SnapshotWriter(Store store, ShardClaim own, ShardData data, long lsn)
+    private SnapshotWriter(Store store, Shard owned, ShardData data, long lsn)
     {
-        (_store, _own, _shard) = (store, own, data.Id);
-        _info = new SnapshotInfo(Random.Shared.NextInt64(1, long.MaxValue), lsn, Chunks: 0);
+        (_store, _own, _shard) = (store, owned.Own, data.Id);
+        _info = new SnapshotInfo(owned.Machine.NewId(), lsn, Chunks: 0);
         data.Sessions.WriteTo(_chunk);
     }
 
@@ -32,11 +33,11 @@ internal sealed class SnapshotWriter
     {
         store.Records.Sweep(shard.Own);
         (SnapshotWriter writer, long replacedLog) = shard.Slice(data =>
-            (new SnapshotWriter(store, shard.Own, data, shard.Log.SealedLsn), shard.Log.Stored.Log));
+            (new SnapshotWriter(store, shard, data, shard.Log.SealedLsn), shard.Log.Stored.Log));
         shard.Walk(KeysPerSlice, (_, entry) => writer.Add(entry), between: writer.Flush);
 
         // The chunks may hold writes that could still be lost, and parts of their frames.
-        if (shard.Log.WaitUntilDurable(shard.Slice(_ => shard.Log.LastLsn)) is { } problem)
+        if (shard.Log.WaitUntilDurable(shard.Slice(_ => shard.Log.LastWrite)) is { } problem)
         {
             throw new StoreException(problem);
         }
@@ -48,7 +49,7 @@ internal sealed class SnapshotWriter
     }
 
     /// <summary>Stores one half of a shard that is being split.</summary>
-    public static SnapshotInfo Stage(Store store, ShardClaim parent, Replica half)
+    public static SnapshotInfo Stage(Store store, Shard parent, Replica half)
     {
         var writer = new SnapshotWriter(store, parent, half.Data, half.Lsn);
         using TableCursor cursor = half.Data.Table.OpenCursor();

@@ -1,4 +1,4 @@
-namespace DistCuckoo.Grains.Ownership;
+namespace DistCuckoo.Grains;
 
 /// <summary>
 /// A silo's own view of its lease. It trusts a renewal for a little less than the duration, counted from before it was

@@ -1,13 +1,12 @@
-using DistCuckoo.Grains.Endpoints;
 using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
 using DistCuckoo.Table;
 
-namespace DistCuckoo.Grains.Diagnostics;
+namespace DistCuckoo.Grains.Endpoints;
 
 /// <summary>Gathers the cluster's status. It answers with what it has even while the store or some silos do not.</summary>
-internal sealed class StatusCollector(ShardHost host, ClusterViews views, PlanBook plans, Peers peers)
+internal sealed class StatusCollector(ShardHost host, ClusterViews views, PlanBook plans, IPeers peers, Machine machine)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(750);
 
@@ -17,8 +16,8 @@ internal sealed class StatusCollector(ShardHost host, ClusterViews views, PlanBo
     public async Task<ClusterStatus> CollectAsync()
     {
         // While the store hangs, one thread waits for it and not one for each caller.
-        Task planRead = _planRead = _planRead.IsCompleted ? Blocking.Run(() => _lastPlan = plans.Read()) : _planRead;
-        Task planWait = planRead.WaitAsync(Patience);
+        Task planRead = _planRead = _planRead.IsCompleted ? machine.Run(() => _lastPlan = plans.Read()) : _planRead;
+        Task planWait = planRead.WaitAsync(Patience, machine);
         ClusterView view = await views.RefreshAsync().ConfigureAwait(false);
         await planWait.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         ShardStatistics[]?[] reports = await Task.WhenAll(view.Silos.Select(silo =>

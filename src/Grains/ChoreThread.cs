@@ -1,33 +1,17 @@
 using DistCuckoo.Grains.Diagnostics;
 using Microsoft.Extensions.Logging;
 
-namespace DistCuckoo.Grains.Hosting;
-
-/// <summary>Blocking work that a silo does again and again.</summary>
-internal interface IChore
-{
-    string Name { get; }
-
-    TimeSpan Period { get; }
-
-    void Run();
-}
+namespace DistCuckoo.Grains;
 
 /// <summary>Runs a chore on a thread of its own, so that neither a busy thread pool nor another chore can delay it.</summary>
-internal sealed class ChoreThread(IChore chore, ILogger logger)
+internal sealed class ChoreThread(IChore chore, Machine machine, ILogger logger)
 {
     private readonly object _signal = new();
     private Task _ended = Task.CompletedTask;
     private bool _woken;
     private bool _stopped;
 
-    public void Start()
-    {
-        using (ExecutionContext.SuppressFlow())
-        {
-            _ended = Blocking.Run(Loop);
-        }
-    }
+    public void Start() => _ended = machine.Start(chore.Name, Loop);
 
     /// <summary>Runs the chore now, or once more if it is running.</summary>
     public void Wake()
@@ -35,7 +19,7 @@ internal sealed class ChoreThread(IChore chore, ILogger logger)
         lock (_signal)
         {
             _woken = true;
-            Monitor.Pulse(_signal);
+            machine.Pulse(_signal);
         }
     }
 
@@ -48,7 +32,6 @@ internal sealed class ChoreThread(IChore chore, ILogger logger)
 
     private void Loop()
     {
-        Thread.CurrentThread.Name = "DistCuckoo " + chore.Name;
         for (bool failing = false; !Volatile.Read(ref _stopped); Sleep())
         {
             try
@@ -79,7 +62,7 @@ internal sealed class ChoreThread(IChore chore, ILogger logger)
         {
             if (!_woken)
             {
-                Monitor.Wait(_signal, chore.Period);
+                machine.WaitForPulse(_signal, chore.Period);
             }
 
             _woken = false;

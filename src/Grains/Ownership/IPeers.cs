@@ -1,0 +1,19 @@
+namespace DistCuckoo.Grains.Ownership;
+
+/// <summary>The calls that this silo makes to others. Nothing's safety depends on them.</summary>
+internal interface IPeers
+{
+    /// <summary>This silo's Orleans address.</summary>
+    string Self { get; }
+
+    /// <summary>Tells every silo that the store has changed.</summary>
+    void WakeAll();
+
+    /// <summary>
+    /// Blocks until the owner has answered or has had its time. The store then tells whether it gave the shard up.
+    /// </summary>
+    void AskForShard(LeaseRow owner, ShardId shard, long epoch, long successor);
+
+    /// <summary>Returns null if the silo does not answer.</summary>
+    Task<ShardStatistics[]?> TryGetReportAsync(LeaseRow silo);
+}
