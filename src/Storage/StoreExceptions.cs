@@ -1,7 +1,10 @@
 namespace DistCuckoo.Storage;
 
 /// <summary>The store failed or did not answer. The message names it and the cause, and never holds a password.</summary>
-internal sealed class StoreException(string message) : IOException(message);
+internal class StoreException(string message) : IOException(message);
+
+/// <summary>The store's location is malformed, or asks for what a silo cannot do. Trying again will not help.</summary>
+internal sealed class StoreLocationException(string message) : StoreException(message);
 
 /// <summary>Another epoch of the shard has begun, so the store refused the change.</summary>
 internal sealed class FencedException(ShardId shard) : Exception($"Shard {shard} has another owner now.");

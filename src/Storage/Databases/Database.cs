@@ -1,4 +1,5 @@
 using System.Data.Common;
+using DistCuckoo.Storage.Locations;
 
 namespace DistCuckoo.Storage.Databases;
 
@@ -15,24 +16,10 @@ internal abstract class Database : IDisposable
 
     public virtual IEnumerable<string> TuningStatements => [];
 
-    public static Database At(string location)
-    {
-        if (location.StartsWith("postgresql://", StringComparison.OrdinalIgnoreCase)
-            || location.StartsWith("postgres://", StringComparison.OrdinalIgnoreCase))
-        {
-            return new PostgresDatabase(PostgresUrl.Parse(location));
-        }
-
-        // Taken for a path, a mistyped URL or a connection string would make an empty store with a password in its name.
-        bool mistaken = location.Contains("://", StringComparison.Ordinal)
-            || location.StartsWith("postgres:", StringComparison.OrdinalIgnoreCase)
-            || location.StartsWith("postgresql:", StringComparison.OrdinalIgnoreCase)
-            || location.Contains("host=", StringComparison.OrdinalIgnoreCase)
-            || location.Contains("password=", StringComparison.OrdinalIgnoreCase);
-        return string.IsNullOrWhiteSpace(location) || mistaken
-            ? throw new StoreException("The store must be the path of a SQLite file, or postgresql://user:password@host:port/db.")
-            : new SqliteDatabase(location);
-    }
+    /// <exception cref="StoreLocationException">The location is malformed.</exception>
+    public static Database At(string location) => StoreLocation.IsPostgres(location)
+        ? new PostgresDatabase(PostgresSettings.Parse(location, Environment.GetEnvironmentVariable))
+        : new SqliteDatabase(StoreLocation.CheckPath(location));
 
     /// <summary>Runs queries, each of which sees all that was committed before it began.</summary>
     public abstract T Read<T>(Func<Sql, T> queries);
