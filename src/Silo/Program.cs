@@ -40,7 +40,7 @@ internal static class Program
             await command(SiloSettings.From(new SettingValues(parsed, Environment.GetEnvironmentVariable)));
             return 0;
         }
-        catch (SettingsException error)
+        catch (Exception error) when (error is SettingsException or StoreLocationException)
         {
             return Report(error.Message, WrongUsage);
         }

@@ -101,7 +101,8 @@ public sealed class PostgresLocationTests(SecuredPostgres postgres) : IClassFixt
         Assert.NotEmpty(AskStore(location.Split('?')[0], ""));
 
         Assert.Contains("psql: error", (await Assert.ThrowsAnyAsync<Exception>(() => AskPsqlAsync(location, variables))).Message);
-        Assert.DoesNotContain(PostgresServer.Password, Assert.Throws<StoreException>(() => AskStore(location, variables)).Message);
+        Assert.DoesNotContain(
+            PostgresServer.Password, Assert.Throws<StoreException>(() => AskStore(location, variables)).Message);
     }
 
     [Fact]

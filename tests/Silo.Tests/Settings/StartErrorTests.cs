@@ -115,9 +115,9 @@ public sealed class StartErrorTests : SiloTest
 
     [Theory]
     [InlineData("mysql://user:hunter2@127.0.0.1/db", "must be the path of a SQLite file")]
-    [InlineData("Host=127.0.0.1;Password=hunter2", "must be the path of a SQLite file")]
-    [InlineData("postgresql://user:hunter2#@127.0.0.1/db", "does not parse")]
-    public Task A_store_that_is_misspelled(string store, string cause) => AssertFailsAsync(Failed, cause, RunOn(store));
+    [InlineData("Host=127.0.0.1 Password=hunter2", "semicolons")]
+    [InlineData("postgresql://user:hunter2/@127.0.0.1/db", "does not parse")]
+    public Task A_store_that_is_misspelled(string store, string cause) => AssertFailsAsync(WrongUsage, cause, RunOn(store));
 
     [Theory]
     [InlineData(false, "Connection refused")]
