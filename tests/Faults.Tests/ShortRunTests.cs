@@ -8,6 +8,7 @@ namespace DistCuckoo.Faults.Tests;
 public sealed class ShortRunTests(ITestOutputHelper output)
 {
     [Fact]
+    [Trait("Suite", "Slow")]
     public async Task Every_kind_of_fault_leaves_the_promises_intact()
     {
         string? obstacle = await Sandbox.FindObstacleAsync();

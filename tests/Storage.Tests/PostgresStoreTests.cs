@@ -14,6 +14,7 @@ public sealed class PostgresFixture : IAsyncLifetime
     public ValueTask DisposeAsync() => Server?.DisposeAsync() ?? default;
 }
 
+[Trait("Suite", "Slow")]
 public sealed class PostgresStoreTests(PostgresFixture postgres) : StoreContract, IClassFixture<PostgresFixture>
 {
     [Fact]

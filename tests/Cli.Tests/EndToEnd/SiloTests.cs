@@ -15,6 +15,7 @@ public class SiloTests
     }
 
     [Fact]
+    [Trait("Suite", "Slow")]
     public async Task A_silo_process_with_tls_serves_only_its_own_authoritys_clients()
     {
         using var folder = new TempFolder();

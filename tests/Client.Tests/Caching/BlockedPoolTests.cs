@@ -1,5 +1,6 @@
 namespace DistCuckoo.Client.Tests.Caching;
 
+[Trait("Suite", "Slow")]
 public sealed class BlockedPoolTests(SharedTable table)
 {
     [Fact]

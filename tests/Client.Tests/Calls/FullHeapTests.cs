@@ -1,5 +1,6 @@
 namespace DistCuckoo.Client.Tests.Calls;
 
+[Trait("Suite", "Slow")]
 public sealed class FullHeapTests(SharedTable table)
 {
     public const string Command = "full-heap";

@@ -3,6 +3,7 @@ using System.Net.Http.Json;
 
 namespace DistCuckoo.Client.Tests.Shipping;
 
+[Trait("Suite", "Slow")]
 public sealed class PaymentsTests(SharedTable shared)
 {
     private const int Limit = 30;

@@ -19,6 +19,7 @@ public sealed class Format1Tests
     }
 
     [Fact]
+    [Trait("Suite", "Slow")]
     public async Task It_opens_on_PostgreSQL()
     {
         Assert.SkipWhen(PostgresServer.SkipReason is not null, PostgresServer.SkipReason ?? "");

@@ -3,6 +3,7 @@ using Microsoft.Data.Sqlite;
 namespace DistCuckoo.Silo.Tests.Support;
 
 /// <summary>Gives a test a folder and a store of its own, and ends whatever it has started.</summary>
+[Trait("Suite", "Slow")]
 public abstract class SiloTest : IDisposable
 {
     private readonly Stack<IDisposable> _owned = [];
