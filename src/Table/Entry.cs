@@ -14,6 +14,32 @@ internal readonly ref struct Entry(Record record, int keyLength)
 
     public ReadOnlySpan<byte> Value => record.ValueAfter(keyLength);
 
-    /// <summary>An optional number kept with the entry. Zero means none, and takes no space.</summary>
+    /// <summary>An optional number of 48 bits kept with the entry. Zero means none, and takes no space.</summary>
     public long Stamp => record.Stamp;
+
+    /// <summary>The bytes that it takes, its slot aside.</summary>
+    public int Size => record.Size;
+
+    /// <summary>Counts a use of the entry, for a clock that evicts.</summary>
+    public void Touch()
+    {
+        Record used = record;
+        if (used.Uses < Record.MaxUses)
+        {
+            used.Uses++;
+        }
+    }
+
+    /// <summary>Takes back one use, and returns false if there was none.</summary>
+    public bool TryAge()
+    {
+        Record used = record;
+        if (used.Uses == 0)
+        {
+            return false;
+        }
+
+        used.Uses--;
+        return true;
+    }
 }

@@ -65,6 +65,21 @@ internal sealed partial class HashedTable
             || TryGetAnyValue(hash, key, out value);
     }
 
+    /// <inheritdoc cref="TryGetValue(uint, uint, ReadOnlySpan{byte}, out ReadOnlySpan{byte})"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryGet(uint hash, uint hint, scoped ReadOnlySpan<byte> key, out Entry entry)
+    {
+        ref readonly SlotArray slots = ref Slots.Array;
+        Slot slot = hint < slots.Length ? slots[hint] : default;
+        if (slot.Hash == hash && slot.IsLive && _arena[slot.Address] is var record && record.HasKey(key))
+        {
+            entry = new Entry(record, key.Length);
+            return true;
+        }
+
+        return TryGet(hash, key, out entry);
+    }
+
     public HashMatches WithHash(uint hash) => new(Slots, _arena, hash);
 
     [MethodImpl(MethodImplOptions.NoInlining)]

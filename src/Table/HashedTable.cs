@@ -31,6 +31,8 @@ internal sealed partial class HashedTable : IDisposable
         _index = new SlotIndex(settings);
         _arena = new RecordArena(settings.MaxChunks);
         _maintenance = new Maintenance(settings, _index, _arena);
+        Due = new StampSweep(_arena);
+        Hand = new ClockHand(_arena);
     }
 
     public int Count => _maintenance.Count;
@@ -40,6 +42,23 @@ internal sealed partial class HashedTable : IDisposable
 
     /// <summary>All the memory held: slots, records, dead bytes, slack, and both tables during a rebuild.</summary>
     public long AllocatedBytes => _disposed ? 0 : FixedBytes + _index.AllocatedBytes + _arena.AllocatedBytes;
+
+    /// <inheritdoc cref="Maintenance.CompactBytes"/>
+    public long CompactBytes => _maintenance.CompactBytes;
+
+    /// <inheritdoc cref="Maintenance.WasteShare"/>
+    public int WasteShare
+    {
+        get => _maintenance.WasteShare;
+        set => _maintenance.WasteShare = value;
+    }
+
+    /// <summary>How many keys have been added in all. While it stands still, the table gains no key.</summary>
+    public long Additions { get; private set; }
+
+    public StampSweep Due { get; }
+
+    public ClockHand Hand { get; }
 
     /// <summary>Whether tombstones, dead bytes or emptiness call for a rebuild, and none is under way.</summary>
     public bool WantsRebuild => _maintenance.WantsRebuild;
@@ -62,24 +81,33 @@ internal sealed partial class HashedTable : IDisposable
         }
     }
 
-    /// <summary>A table with the default parameters that starts only the rebuilds that it cannot do without.</summary>
+    /// <summary>A table that starts only the rebuilds that it cannot do without.</summary>
     /// <param name="expectedCount">The number of keys that fit without growth.</param>
     /// <param name="stagger">From 0 to 1. Tables that differ in it grow at different sizes.</param>
-    public static HashedTable ForShard(int expectedCount, double stagger)
+    /// <param name="shape">Its algorithm and load, or null for the default ones.</param>
+    public static HashedTable ForShard(int expectedCount, double stagger, TableShape? shape = null)
     {
         TableSettings settings = new BubbleUpTableOptions { Capacity = expectedCount }.ToSettings();
-        return new HashedTable(settings with { Stagger = stagger, MaintainsItself = false });
+        return new HashedTable(
+            settings with { Parameters = shape?.Parameters ?? settings.Parameters, Stagger = stagger, MaintainsItself = false });
     }
 
     /// <summary>Adds or overwrites an entry, and returns whether the key is new. The spans may lie in the table itself.</summary>
     /// <exception cref="TableFullException">The table cannot hold the entry, and is unchanged.</exception>
-    public bool Set(uint hash, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long stamp)
+    public bool Set(uint hash, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long stamp) =>
+        Set(hash, key, value, stamp, out _);
+
+    /// <summary>The same, and gives the stamp that was overwritten, or 0.</summary>
+    public bool Set(uint hash, ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long stamp, out long oldStamp)
     {
+        oldStamp = 0;
+        CheckStamp(stamp);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(key.Length, Record.MaxKeyLength);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(value.Length, Record.MaxValueLength);
         ref Slot slot = ref Find(hash, key, out _);
         if (!Unsafe.IsNullRef(ref slot))
         {
+            oldStamp = _arena[slot.Address].Stamp;
             Overwrite(ref slot, key.Length, value, stamp);
             return false;
         }
@@ -96,6 +124,7 @@ internal sealed partial class HashedTable : IDisposable
             _index.Current.Add(added);
         }
 
+        Additions++;
         _maintenance.AfterWrite(added: 1, killedBytes: 0);
         return true;
     }
@@ -104,6 +133,7 @@ internal sealed partial class HashedTable : IDisposable
     /// <exception cref="TableFullException">The table cannot hold the entry at its new size, and is unchanged.</exception>
     public bool SetStamp(uint hash, ReadOnlySpan<byte> key, long stamp)
     {
+        CheckStamp(stamp);
         ref Slot slot = ref Find(hash, key, out _);
         if (Unsafe.IsNullRef(ref slot))
         {
@@ -148,6 +178,14 @@ internal sealed partial class HashedTable : IDisposable
         }
 
         _maintenance.StartRebuild(load);
+    }
+
+    /// <summary>Starts a rebuild to a shape that the table then keeps as it grows.</summary>
+    /// <exception cref="TableFullException">There is no memory for the new slots.</exception>
+    public void StartRebuild(TableShape shape)
+    {
+        ObjectDisposedException.ThrowIf(_disposed, this);
+        _maintenance.StartRebuild(shape);
     }
 
     /// <summary>Works on the rebuild under way for about 200 microseconds at most, and returns whether more remains.</summary>
@@ -205,6 +243,9 @@ internal sealed partial class HashedTable : IDisposable
         _index.Dispose();
     }
 
+    private static void CheckStamp(long stamp) =>
+        ArgumentOutOfRangeException.ThrowIfGreaterThan((ulong)stamp, (ulong)Record.MaxStamp, nameof(stamp));
+
     private void Overwrite(ref Slot slot, int keyLength, ReadOnlySpan<byte> value, long stamp)
     {
         int killedBytes = 0;
@@ -214,6 +255,7 @@ internal sealed partial class HashedTable : IDisposable
             slot = new Slot(slot.Hash, _arena.Replace(slot.Address, value, stamp));
         }
 
+        new Entry(_arena[slot.Address], keyLength).Touch();
         _maintenance.AfterWrite(added: 0, killedBytes);
     }
 

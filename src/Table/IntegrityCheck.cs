@@ -26,7 +26,7 @@ internal static class IntegrityCheck
     private static Dictionary<int, BitArray> CheckRecords(RecordArena arena, int count)
     {
         Dictionary<int, BitArray> starts = [];
-        long records = 0, payload = 0, live = 0, dead = 0;
+        long records = 0, payload = 0, live = 0, dead = 0, waste = 0;
         for (Chunk? chunk = arena.Head; chunk is not null; chunk = chunk.Next)
         {
             BitArray bits = starts[chunk.Index] = new BitArray(Math.Min(chunk.Used, Chunk.Span) / Record.Alignment);
@@ -39,6 +39,9 @@ internal static class IntegrityCheck
                 if (!record.IsDead)
                 {
                     bits[offset / Record.Alignment] = true;
+                    Require(
+                        record.Stamp == 0 || record.Stamp >= Math.Max(chunk.EarliestStamp, arena.EarliestStamp),
+                        "a record's stamp is earlier than its chunk or the arena knows");
                     records++;
                     payload += record.PayloadLength;
                     live += size;
@@ -48,10 +51,12 @@ internal static class IntegrityCheck
             Require(live - liveBefore == chunk.Live, "a chunk's live bytes differ from its records");
             Require(chunk.Live > 0 || chunk == arena.Tail, "a chunk with no live record was kept");
             dead += chunk.Dead;
+            waste += chunk.Waste;
         }
 
         Require(records == count, "the arena holds a different number of records than the count says");
         Require((payload, live, dead) == (arena.PayloadBytes, arena.LiveBytes, arena.DeadBytes), "the byte totals are off");
+        Require(waste == arena.WastedBytes, "the total of wasted bytes is off");
         return starts;
     }
 

@@ -18,10 +18,10 @@ internal sealed class ModelledTable(HashedTable table, Func<int, uint> hash = nu
     public static ModelledTable Shard(long seed, int capacity = 0) => new(new HashedTable(
         new BubbleUpTableOptions { Seed = seed, Capacity = capacity }.ToSettings() with { MaintainsItself = false }));
 
-    /// <summary>Key 0 is empty, and every 50th is long enough for the long header.</summary>
+    /// <summary>Key 0 is empty, and every 50th is near a length at which the header changes.</summary>
     public static byte[] KeyOf(int id)
     {
-        byte[] key = new byte[id == 0 ? 0 : id % 50 == 0 ? 60 + (id % 7) : 4 + (id % 9)];
+        byte[] key = new byte[id == 0 ? 0 : id % 100 == 0 ? 124 + (id % 7) : id % 50 == 0 ? 58 + (id % 7) : 4 + (id % 9)];
         BitConverter.TryWriteBytes(key, id);
         return key;
     }
@@ -60,7 +60,7 @@ internal sealed class ModelledTable(HashedTable table, Func<int, uint> hash = nu
     public int Mutate(Random random, int keys, int removePercent)
     {
         int id = random.Next(keys), dice = random.Next(100);
-        long stamp = random.Next(3) == 0 ? random.NextInt64(long.MinValue, long.MaxValue) : 0;
+        long stamp = random.Next(3) == 0 ? random.NextInt64(1L << 48) : 0;
         if (dice < removePercent)
         {
             Remove(id);
@@ -74,7 +74,9 @@ internal sealed class ModelledTable(HashedTable table, Func<int, uint> hash = nu
             byte[] value = new byte[random.Next(20_000) switch
             {
                 0 => random.Next(700_000),
-                < 2000 => random.Next(240, 270),
+                < 5 => random.Next(65_530, 65_540),
+                < 200 => random.Next(480, 520),
+                < 2000 => random.Next(115, 140),
                 _ => random.Next(24),
             }];
             random.NextBytes(value);

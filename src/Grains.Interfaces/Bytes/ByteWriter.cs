@@ -7,9 +7,18 @@ namespace DistCuckoo.Protocol;
 internal sealed class ByteWriter
 {
     private const int MaxVarintBytes = 10;
-    private const int MaxKeptCapacity = 512 * 1024;
+
+    /// <summary>There are writers for each shard, so what an empty one keeps is multiplied by thousands.</summary>
+    private const int MaxKeptCapacity = 1024;
+
+    private const int MaxGuess = 64 * 1024;
 
     private byte[] _buffer = [];
+
+    /// <summary>The length that it last reached, as a guess at the next.</summary>
+    private int _guess;
+
+    public int Capacity => _buffer.Length;
 
     public int Length { get; private set; }
 
@@ -51,14 +60,16 @@ internal sealed class ByteWriter
     /// <summary>Takes back all that was written after the first <paramref name="length"/> bytes.</summary>
     public void Truncate(int length) => Length = Math.Min(Length, length);
 
-    /// <summary>Empties the buffer. One that a large value blew up is let go, so that it does not stay for good.</summary>
+    /// <summary>Empties the buffer and, unless it is small, gives it to other writers. Views of it must not be read after.</summary>
     public void Clear()
     {
-        Length = 0;
         if (_buffer.Length > MaxKeptCapacity)
         {
-            _buffer = [];
+            BufferPool.Return(_buffer);
+            (_buffer, _guess) = ([], Math.Min(Length, MaxGuess));
         }
+
+        Length = 0;
     }
 
     /// <summary>Returns a copy of the bytes, and empties the buffer.</summary>
@@ -96,8 +107,10 @@ internal sealed class ByteWriter
     private void Grow(int bytes)
     {
         // The spare 256 bytes take the few fields that follow a large value without a second doubling.
-        byte[] larger = GC.AllocateUninitializedArray<byte>(Math.Max(checked(Length + bytes + 256), _buffer.Length * 2));
+        byte[] larger = BufferPool.Rent(Math.Max(checked(Length + bytes + 256), Math.Max(_guess, _buffer.Length * 2)));
         Span.CopyTo(larger);
+
+        // The old buffer is not returned: the bytes being written, or a view that the caller holds, may lie in it.
         _buffer = larger;
     }
 }

@@ -30,7 +30,7 @@ internal sealed class Compactor(RecordArena arena) : IEvictionVisitor
 
     private long SweepBytes => Math.Min(Math.Max(arena.LiveBytes / SweepShare, Chunk.Span), arena.FreeChunks * (Chunk.Span / 4L));
 
-    /// <summary>Chooses every chunk that has dead bytes.</summary>
+    /// <summary>Chooses every chunk that wastes any bytes.</summary>
     public void StartFull()
     {
         _deadAtRefusal = 0;
@@ -38,12 +38,12 @@ internal sealed class Compactor(RecordArena arena) : IEvictionVisitor
         Choose(deadShare: 0, long.MaxValue);
     }
 
-    /// <summary>Chooses one sweep's worth of the oldest chunks that are at least as dead as the average.</summary>
+    /// <summary>Chooses one sweep's worth of the oldest chunks that are at least as wasteful as the average.</summary>
     public void StartPartial()
     {
-        if (arena.DeadBytes >= _deadAtRefusal)
+        if (arena.WastedBytes >= _deadAtRefusal)
         {
-            Choose(0.99 * arena.DeadBytes / (arena.DeadBytes + arena.LiveBytes), SweepBytes);
+            Choose(0.99 * arena.WastedBytes / (arena.WastedBytes + arena.LiveBytes), SweepBytes);
         }
     }
 
@@ -80,7 +80,7 @@ internal sealed class Compactor(RecordArena arena) : IEvictionVisitor
         catch (TableFullException)
         {
             // Compaction is optional, and the write that drives it has already succeeded. It resumes when there is more to gain.
-            _deadAtRefusal = arena.DeadBytes + Chunk.Span;
+            _deadAtRefusal = arena.WastedBytes + Chunk.Span;
             _chosen.Clear();
             EndSweep();
             return slot;
@@ -96,7 +96,7 @@ internal sealed class Compactor(RecordArena arena) : IEvictionVisitor
         for (Chunk? chunk = arena.Head, next; chunk is not null && liveBytes > 0; chunk = next)
         {
             next = chunk.Next;
-            if (chunk.Dead > deadShare * chunk.Used)
+            if (chunk.Waste > deadShare * (chunk.Used + chunk.Slack))
             {
                 liveBytes -= chunk.Live;
                 arena.Seal(chunk);

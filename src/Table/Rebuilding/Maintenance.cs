@@ -30,12 +30,15 @@ internal sealed class Maintenance(TableSettings settings, SlotIndex index, Recor
 
     public int Count { get; private set; }
 
+    /// <summary>Writes compact the records once the waste passes one part in this many of the live bytes. With 0 they never do.</summary>
+    public int WasteShare { get; set; } = settings.MaintainsItself ? 8 : 0;
+
     public bool IsActive => index.IsRebuilding || _compactor.IsActive || HasFailed;
 
     public bool WantsRebuild => !IsActive
-        && (IsSparse || HasDeadBytes(share: 5) || index.Current.Tombstones > Math.Max(index.Current.Length, LeastSlots) / 4);
+        && (IsSparse || HasWaste(share: 5) || index.Current.Tombstones > Math.Max(index.Current.Length, LeastSlots) / 4);
 
-    public long ReclaimableBytes => arena.DeadBytes + Math.Max(
+    public long ReclaimableBytes => arena.WastedBytes + Math.Max(
         0, SlotArray.BytesFor(index.Current.Length) - SlotArray.BytesFor(Parameters.SlotsFor(Count, Parameters.WorkingLoad)));
 
     /// <summary>From 0 to 1. It never falls within a rebuild, even if that has to start again.</summary>
@@ -43,7 +46,10 @@ internal sealed class Maintenance(TableSettings settings, SlotIndex index, Recor
         ? _progress = Math.Max(_progress, _sheds ? (index.Progress + _compactor.Progress) / 2 : index.Progress)
         : 1;
 
-    private CuckooParameters Parameters => settings.Parameters;
+    /// <summary>The bytes that the same entries would take in a new table.</summary>
+    public long CompactBytes => arena.LiveBytes + SlotArray.BytesFor((int)(Count / Parameters.WorkingLoad));
+
+    private CuckooParameters Parameters { get; set; } = settings.Parameters;
 
     private bool HasFailed => index.Current.Failures > 0 && _retries < MostRetries;
 
@@ -54,12 +60,13 @@ internal sealed class Maintenance(TableSettings settings, SlotIndex index, Recor
     // What the current table will hold once all keys have moved in.
     private int Projected => Count + index.Current.Tombstones;
 
-    public void StartRebuild(double load)
+    public void StartRebuild(double load) => StartRebuild(load, Parameters.ForWorkingLoad(load));
+
+    /// <summary>Rebuilds the table to a shape that it then keeps as it grows and shrinks.</summary>
+    public void StartRebuild(TableShape shape)
     {
-        CuckooParameters parameters = Parameters.ForWorkingLoad(load);
-        Start(parameters.SlotsFor(Count, load), parameters);
-        _compactor.StartFull();
-        _sheds = _compactor.IsActive;
+        StartRebuild(shape.Load, shape.Parameters);
+        Parameters = shape.Parameters;
     }
 
     /// <summary>Makes sure that the current table can take one more key. No record moves.</summary>
@@ -97,7 +104,7 @@ internal sealed class Maintenance(TableSettings settings, SlotIndex index, Recor
     {
         Count += added;
         _peakCount = Math.Max(_peakCount, Count);
-        if (IsActive || (killedBytes != 0 && settings.MaintainsItself))
+        if (IsActive || (killedBytes != 0 && WasteShare != 0))
         {
             Maintain(killedBytes);
         }
@@ -118,16 +125,25 @@ internal sealed class Maintenance(TableSettings settings, SlotIndex index, Recor
 
         if (index.IsRebuilding)
         {
-            index.Advance(UnitsPerWrite);
+            // Compaction waits for the slots, so a write that leaves much dead hurries them.
+            index.Advance(UnitsPerWrite + (int)Math.Min(killedBytes / Compactor.BytesPerUnit, 64 * UnitsPerWrite));
         }
         else if (_compactor.IsActive)
         {
-            // Keeping the dead bytes to an eighth means copying about four live bytes for each.
-            _compactor.Advance(index.Current, UnitsPerWrite + (4 * killedBytes / Compactor.BytesPerUnit));
+            // Keeping the waste to one part in n means copying about n / 2 live bytes for each dead one.
+            long bytes = Math.Max(4, WasteShare / 2) * killedBytes;
+            _compactor.Advance(index.Current, UnitsPerWrite + (bytes / Compactor.BytesPerUnit));
         }
     }
 
-    private bool HasDeadBytes(int share) => arena.DeadBytes > Math.Max(arena.LiveBytes / share, LeastDeadBytes);
+    private bool HasWaste(int share) => arena.WastedBytes > Math.Max(arena.LiveBytes / share, LeastDeadBytes);
+
+    private void StartRebuild(double load, CuckooParameters parameters)
+    {
+        Start(parameters.SlotsFor(Count, load), parameters);
+        _compactor.StartFull();
+        _sheds = _compactor.IsActive;
+    }
 
     private void Maintain(long killedBytes)
     {
@@ -137,7 +153,7 @@ internal sealed class Maintenance(TableSettings settings, SlotIndex index, Recor
             {
                 Start(Parameters.SlotsFor(Count, Parameters.WorkingLoad * ChurnShare), Parameters);
             }
-            else if (settings.MaintainsItself && !IsActive && HasDeadBytes(share: 8))
+            else if (WasteShare != 0 && !IsActive && HasWaste(WasteShare))
             {
                 (_progress, _sheds) = (0, true);
                 _compactor.StartPartial();

@@ -15,6 +15,9 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
     /// </summary>
     public const int ReadAhead = 63;
 
+    /// <summary>A chunk's two objects and its entries in the arena's arrays.</summary>
+    private const int ObjectBytes = 160;
+
     private const int OffsetBits = 18;
 
     private long _touched;
@@ -33,10 +36,26 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
 
     public int Dead => Used - Live;
 
+    /// <summary>The memory past its last record, once no record will go there, if that is enough to be worth a compaction.</summary>
+    public int Slack { get; private set; }
+
+    public int Waste => Dead + Slack;
+
+    /// <summary>No live record has an earlier stamp.</summary>
+    public long EarliestStamp { get; set; } = long.MaxValue;
+
+    /// <summary>The earliest stamp that a sweep has passed over, or that was written, since that sweep came to the chunk.</summary>
+    public long EarliestKept { get; set; } = long.MaxValue;
+
     /// <summary>Whether the chunk takes no more records, as when a compaction has chosen it or it has been freed.</summary>
     public bool IsSealed { get; set; }
 
-    public long ResidentBytes => Memory.ResidentBytes(Math.Max(Used, _touched));
+    public bool IsReleased => Memory.IsClosed;
+
+    /// <summary>The bytes in which a record can still start and end.</summary>
+    public long Room => IsSealed || Used >= Span ? 0 : Memory.Length - ReadAhead - Used;
+
+    public long ResidentBytes => ObjectBytes + Memory.ResidentBytes(Math.Max(Used, _touched));
 
     public unsafe Record First => new(Memory.Start);
 
@@ -49,7 +68,7 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
     /// <summary>A number that orders records by the time of their writing, though indexes are reused.</summary>
     public long OrderOf(int offset) => (sequence * 2 * Span) + Math.Min(offset, Span);
 
-    public bool Fits(int size) => !IsSealed && Used < Span && size <= Memory.Length - ReadAhead - Used;
+    public bool Fits(int size) => size <= Room;
 
     /// <summary>Sets aside room for a record at the end, and returns its offset.</summary>
     public int Take(int size)
@@ -66,6 +85,14 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
         }
 
         return offset;
+    }
+
+    /// <summary>Notes that nothing more will be added at the end, and returns by how much that raises the slack.</summary>
+    public int GiveUpRoom()
+    {
+        int before = Slack, unused = (int)(ResidentBytes - Used);
+        Slack = unused > Used / 8 ? unused : 0;
+        return Slack - before;
     }
 
     public void Dispose() => Memory.Dispose();

@@ -18,9 +18,12 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
     private Chunk?[] _chunks = new Chunk?[2];
     private Record[] _starts = new Record[2];
     private bool[] _leaving = new bool[2];
-    private int _chunkCount;
     private long _sequence;
-    private long _residentBeforeTail;
+    private long _resident;
+    private long _slack;
+
+    // A former tail that still has room. Without it, each large record would end a chunk of small ones.
+    private Chunk? _spare;
 
     public Chunk? Head { get; private set; }
 
@@ -34,11 +37,17 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
 
     public long DeadBytes { get; private set; }
 
-    // A chunk's two objects and its entries in the arrays take about 128 bytes.
-    public long AllocatedBytes =>
-        _residentBeforeTail + (Tail?.ResidentBytes ?? 0) + (_chunkCount * 128L) + _holes.AllocatedBytes;
+    /// <summary>What a compaction would free: dead records, and the room that chunks were left with.</summary>
+    public long WastedBytes => DeadBytes + _slack;
 
-    public int FreeChunks => maxChunks - 1 - _chunkCount;
+    public long AllocatedBytes => _resident + _holes.AllocatedBytes;
+
+    /// <summary>No live record has an earlier stamp.</summary>
+    public long EarliestStamp { get; set; } = long.MaxValue;
+
+    public int ChunkCount { get; private set; }
+
+    public int FreeChunks => maxChunks - 1 - ChunkCount;
 
     /// <summary>By chunk index, whether a compaction is emptying the chunk. Releasing the chunk clears its mark.</summary>
     public Span<bool> Leaving => _leaving;
@@ -50,6 +59,18 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
     }
 
     public Chunk? ChunkOf(uint address) => _chunks[Chunk.IndexOf(address)];
+
+    /// <summary>The next chunk, or after the last one the first. The given one may have been released.</summary>
+    public Chunk? After(Chunk? chunk)
+    {
+        do
+        {
+            chunk = chunk?.Next;
+        }
+        while (chunk is { IsReleased: true });
+
+        return chunk ?? Head;
+    }
 
     /// <exception cref="TableFullException">There is no room; nothing has changed.</exception>
     public uint Append(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value, long stamp) =>
@@ -66,6 +87,11 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         }
 
         PayloadBytes += growth;
+        if (stamp != 0)
+        {
+            NoteStamp(ChunkOf(address)!, stamp);
+        }
+
         return true;
     }
 
@@ -88,8 +114,8 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         Record record = this[address];
         Chunk chunk = ChunkOf(address)!;
         int size = record.Size;
-        record.MarkDead();
         PayloadBytes -= record.PayloadLength;
+        record.MarkDead();
         LiveBytes -= size;
         DeadBytes += size;
         chunk.Live -= size;
@@ -136,8 +162,17 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         }
         else
         {
-            chunk = last is not null && last.Fits(size) ? last : AddChunk(size, reserve);
+            chunk = _spare is { } spare && spare.Fits(size) && Cursors.Count == 0 ? spare
+                : last is not null && last.Fits(size) ? last
+                : AddChunk(size, reserve);
+            _resident -= chunk.ResidentBytes;
             offset = chunk.Take(size);
+            _resident += chunk.ResidentBytes;
+        }
+
+        if (stamp != 0)
+        {
+            NoteStamp(chunk, stamp);
         }
 
         chunk.Live += size;
@@ -152,8 +187,17 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         return chunk.AddressOf(offset);
     }
 
+    private void NoteStamp(Chunk chunk, long stamp)
+    {
+        chunk.EarliestKept = Math.Min(chunk.EarliestKept, stamp);
+        chunk.EarliestStamp = Math.Min(chunk.EarliestStamp, stamp);
+        EarliestStamp = Math.Min(EarliestStamp, stamp);
+    }
+
     private uint Supersede(uint from, uint to)
     {
+        Record successor = this[to];
+        successor.Uses = this[from].Uses;
         foreach (TableCursor cursor in Cursors)
         {
             cursor.OnMoved(from, to);
@@ -171,7 +215,7 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
                 $"The table has used up its record addresses, with {LiveBytes} bytes live and {DeadBytes} dead.");
         }
 
-        int index = _freeIndexes.TryPeek(out int free) ? free : _chunkCount + 1;
+        int index = _freeIndexes.TryPeek(out int free) ? free : ChunkCount + 1;
         if (index == _chunks.Length)
         {
             Array.Resize(ref _chunks, index * 2);
@@ -185,8 +229,14 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         _freeIndexes.TryPop(out _);
         _chunks[index] = chunk;
         _starts[index] = chunk.First;
-        _chunkCount++;
-        _residentBeforeTail += Tail?.ResidentBytes ?? 0;
+        ChunkCount++;
+        _resident += chunk.ResidentBytes;
+        if (Tail is { } last && last != _spare)
+        {
+            (_spare, Chunk? left) = last.Room > (_spare?.Room ?? 0) && last.Live > 0 ? (last, _spare) : (_spare, last);
+            _slack += left?.GiveUpRoom() ?? 0;
+        }
+
         Tail?.Next = chunk;
         Head ??= chunk;
         return Tail = chunk;
@@ -204,22 +254,20 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         Head = chunk == Head ? chunk.Next : Head;
         if (chunk == Tail)
         {
-            // The chunk before takes no more records: cursors count on every new record coming after all that they know.
+            // Cursors count on every new record coming after all that they know.
             Tail = chunk.Previous;
-            Tail?.IsSealed = true;
-            _residentBeforeTail -= Tail?.ResidentBytes ?? 0;
-        }
-        else
-        {
-            _residentBeforeTail -= chunk.ResidentBytes;
+            Tail?.IsSealed |= Tail != _spare || Cursors.Count > 0;
         }
 
+        _spare = chunk == _spare ? null : _spare;
+        _resident -= chunk.ResidentBytes;
+        _slack -= chunk.Slack;
         DeadBytes -= chunk.Dead;
         _chunks[chunk.Index] = null;
         _starts[chunk.Index] = default;
         _leaving[chunk.Index] = false;
         _freeIndexes.Push(chunk.Index);
-        _chunkCount--;
+        ChunkCount--;
         chunk.IsSealed = true;
         chunk.Dispose();
     }

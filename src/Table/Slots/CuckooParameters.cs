@@ -78,10 +78,12 @@ internal sealed record CuckooParameters
         return parameters;
     }
 
+    public static double MaxLoadFor(double workingLoad) => 1 - ((1 - workingLoad) / WorkingGap);
+
     /// <summary>The same algorithm with the d that suits a table rebuilt to <paramref name="load"/>.</summary>
     public CuckooParameters ForWorkingLoad(double load)
     {
-        CuckooParameters derived = Derive(Algorithm, 1 - ((1 - load) / WorkingGap), Math.Min(Core, 8), Alpha);
+        CuckooParameters derived = Derive(Algorithm, MaxLoadFor(load), Math.Min(Core, 8), Alpha);
 
         // A low load is a request for room, so the table may fill as far as its d allows, up to the usual limit.
         double limit = Algorithm is InsertionAlgorithm.Tuned or InsertionAlgorithm.Advanced ? PhaseEndLoad(derived.D) : 0;
