@@ -1,5 +1,4 @@
 using System.Net;
-using System.Runtime.InteropServices;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Silo.Configuration;
@@ -7,6 +6,7 @@ using DistCuckoo.Silo.Http;
 using DistCuckoo.Silo.Networking;
 using DistCuckoo.Storage;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -28,23 +28,14 @@ internal static partial class Server
 
     public static async Task RunAsync(SiloSettings settings)
     {
-        // The signals belong to the process and not to one host, so that none is lost between two of them.
-        using var stop = new CancellationTokenSource();
-        using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop);
-        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop);
-        for (bool isFirst = true; !stop.IsCancellationRequested; isFirst = false)
+        using var signals = new StopSignals();
+        CancellationToken stopping = signals.Stopping;
+        for (bool isFirst = true; !stopping.IsCancellationRequested; isFirst = false)
         {
-            await RunOnceAsync(settings, isFirst, stop.Token);
+            await RunOnceAsync(settings, isFirst, stopping);
 
             // Orleans tells a silo from its predecessor by the second in which it started.
-            await Task.Delay(TimeSpan.FromSeconds(1), stop.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        }
-
-        // A second signal ends the process at once, which is safe: it is only a crash.
-        void Stop(PosixSignalContext signal)
-        {
-            signal.Cancel = !stop.IsCancellationRequested;
-            _ = stop.CancelAsync();
+            await Task.Delay(TimeSpan.FromSeconds(1), stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
@@ -117,13 +108,15 @@ internal static partial class Server
         {
             HostApplicationBuilder plain = Host.CreateEmptyApplicationBuilder(null);
             Configure(plain, settings, death);
-            return plain.Build();
+            return Telemetry.Start(plain.Build());
         }
 
         // The empty builders read no ASPNETCORE_* variable or appsettings.json, which could open a port behind our back.
         WebApplicationBuilder web = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
+        web.WebHost.UseKestrelCore();
         Configure(web, settings, death);
-        return HttpEndpoints.Build(web, settings);
+        HttpEndpoints.Add(web, settings);
+        return HttpEndpoints.Map(Telemetry.Start(web.Build()));
     }
 
     private static void Configure(IHostApplicationBuilder builder, SiloSettings settings, DeathNotice death)
@@ -160,6 +153,7 @@ internal static partial class Server
             }
         });
         SiloWithinHttp.Arrange(builder.Services);
+        LimitedListeners.Arrange(builder.Services, new ConnectionLimits(settings));
         builder.Services.AddSingleton<IFatalErrorHandler>(death).AddSingleton<IHostLifetime, PassiveLifetime>();
         Telemetry.Add(builder.Services, settings);
     }

@@ -42,6 +42,9 @@ internal sealed class Setting
         "SIZE",
         "Past this much data, as in 4GiB, writes that grow the table are refused. Default: 60% of what is available.");
 
+    public static Setting MaxConnections { get; } = new(
+        "max-connections", "N", "Past this many from clients, new ones are refused. Default: 10000, or what the machine allows.");
+
     public static Setting SplitKeys { get; } = new("split-keys", "N", "A shard with more keys splits. Default: 4000000.");
 
     public static Setting SplitBytes { get; } = new("split-bytes", "SIZE", "A shard with more data splits. Default: 256MiB.");

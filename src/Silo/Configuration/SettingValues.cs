@@ -20,7 +20,7 @@ internal sealed partial class SettingValues
             {
                 _values[setting] = (flag.Tokens is [.., var token] ? token.Value : bool.TrueString, setting.Flag);
             }
-            else if (variables(setting.Variable) is { Length: > 0 } variable)
+            else if (variables(setting.Variable) is { Length: > 0 } variable && !IsServiceLink(setting, variable))
             {
                 _values[setting] = (variable, setting.Variable);
             }
@@ -63,6 +63,10 @@ internal sealed partial class SettingValues
         string shown = value.Text.Contains('@') ? "that" : $"'{value.Text}'";
         return parse(value.Text.Trim()) ?? throw new SettingsException($"{value.Source} must be {expected}, not {shown}.");
     }
+
+    /// <summary>Kubernetes sets NAME_PORT=tcp://… for each Service, such as one called distcuckoo or distcuckoo-silo.</summary>
+    private static bool IsServiceLink(Setting setting, string variable) =>
+        setting.Variable.EndsWith("_PORT", StringComparison.Ordinal) && variable.StartsWith("tcp://", StringComparison.Ordinal);
 
     private static double? BytesIn(string unit) => unit switch
     {

@@ -18,6 +18,10 @@ internal sealed class SiloSettings
         GatewayPort = values.Number(Setting.Port, 1, IPEndPoint.MaxPort) ?? GatewayAddress.DefaultPort;
         SiloPort = values.Number(Setting.SiloPort, 1, IPEndPoint.MaxPort) ?? 11111;
         HttpPort = values.Number(Setting.HttpPort, 0, IPEndPoint.MaxPort) ?? 8080;
+        Connections = ConnectionBudget.Choose(
+            values.Number(Setting.MaxConnections, 1, ConnectionBudget.Most),
+            ConnectionBudget.DescriptorLimit(),
+            GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
         LogLevel = values.Parse<LogLevel>(
             Setting.LogLevel,
             "debug, information, warning or error",
@@ -38,6 +42,8 @@ internal sealed class SiloSettings
 
     /// <summary>0 for no HTTP.</summary>
     public int HttpPort { get; }
+
+    public ConnectionBudget Connections { get; }
 
     public LogLevel LogLevel { get; }
 

@@ -16,11 +16,14 @@ internal static class HttpEndpoints
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; "
         + "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'";
 
-    public static WebApplication Build(WebApplicationBuilder builder, SiloSettings settings)
+    public static void Add(WebApplicationBuilder builder, SiloSettings settings)
     {
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(settings.Bound, settings.HttpPort));
+        builder.WebHost.ConfigureKestrel(kestrel => kestrel.Listen(settings.Bound, settings.HttpPort));
         builder.Services.AddRoutingCore().AddSingleton(settings).AddSingleton<StatusReporter>();
-        WebApplication app = builder.Build();
+    }
+
+    public static WebApplication Map(WebApplication app)
+    {
         app.Use((context, next) =>
         {
             IHeaderDictionary headers = context.Response.Headers;

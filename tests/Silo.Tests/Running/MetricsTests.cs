@@ -71,6 +71,20 @@ public sealed class MetricsTests : SiloTest
         Assert.Equal(0, await silo.Process.TerminateAsync());
     }
 
+    [Theory]
+    [InlineData("OTEL_EXPORTER_OTLP_HEADERS", "Bearer hunter2", "name=value")]
+    [InlineData("OTEL_EXPORTER_OTLP_METRICS_ENDPOINT", "localhost:1", "http://")]
+    public async Task A_malformed_variable_of_the_exporter_is_a_wrong_setting(string name, string value, string advice)
+    {
+        SiloProcess silo = NewSilo();
+        silo.Variables["OTEL_EXPORTER_OTLP_ENDPOINT"] = $"http://127.0.0.1:{FreePort.Next()}";
+        silo.Variables[name] = value;
+
+        Assert.Equal(2, await silo.Start().Process.WaitForExitAsync());
+        Assert.Contains(advice, Assert.Single(silo.Process.Lines()));
+        Assert.DoesNotContain("hunter2", silo.Process.Output);
+    }
+
     private static double[] Values(string text, string name, string label = "") =>
     [
         .. text.Split('\n')

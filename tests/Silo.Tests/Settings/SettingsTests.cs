@@ -41,6 +41,30 @@ public sealed class SettingsTests : SiloTest
             (settings.Name, settings.Bound.ToString(), settings.SiloPort, settings.HttpPort));
     }
 
+    [Fact]
+    public void The_variables_that_kubernetes_sets_for_a_service_are_no_settings()
+    {
+        var command = new Command("silo");
+        Setting.AddAllTo(command);
+        SiloSettings settings = SiloSettings.From(new SettingValues(
+            command.Parse([]), name => name.EndsWith("_PORT", StringComparison.Ordinal) ? "tcp://127.0.0.1:1" : null));
+        Assert.Equal((30000, 11111, 8080), (settings.GatewayPort, settings.SiloPort, settings.HttpPort));
+    }
+
+    [Theory]
+    [InlineData(1024, 8L << 30, 384, 64)]
+    [InlineData(4096, 8L << 30, 2864, 358)]
+    [InlineData(1 << 20, 8L << 30, 10_000, 1250)]
+    [InlineData(1 << 20, 192 << 20, 768, 96)]
+    public void The_default_number_of_connections_fits_the_machine(long descriptors, long memory, int clients, int side)
+    {
+        var budget = ConnectionBudget.Choose(null, descriptors, memory);
+        Assert.Equal((clients, side), (budget.Clients, budget.Side));
+        Assert.Equal(budget, ConnectionBudget.Choose(clients, descriptors, memory));
+        var error = Assert.Throws<SettingsException>(() => ConnectionBudget.Choose((int)descriptors, descriptors, memory));
+        Assert.Contains("ulimit -n", error.Message);
+    }
+
     [Theory]
     [InlineData("--advertise", "192.0.2.1")]
     [InlineData("--bind", "0.0.0.0")]
