@@ -26,12 +26,12 @@ public sealed record BubbleUpTableOptions
     public double MaxLoad { get; init; } = 0.982;
 
     /// <summary>The number of core hashes of the advanced and tuned algorithms: 2 to 8. The default is 4.</summary>
-    public int CoreSize { get; init; } = 4;
+    public int CoreSize { get; init; } = CuckooParameters.UsualCore;
 
     /// <summary>
     /// The paper's α, between 0 and 1. A larger one keeps the core emptier, and may add a hash. The default is 0.5.
     /// </summary>
-    public double Alpha { get; init; } = 0.5;
+    public double Alpha { get; init; } = CuckooParameters.UsualAlpha;
 
     /// <summary>
     /// The seed of the hash function and of every random choice, for repeatable runs. The default is a secret one.

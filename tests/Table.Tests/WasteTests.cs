@@ -18,9 +18,9 @@ public sealed class WasteTests
             table.Set((uint)id * 2654435761, BitConverter.GetBytes(id), "tiny value, in all"u8, 0);
             table.Set(0, "large"u8, large.AsSpan(0, size + (id % 50 * 2)), 0);
             Assert.True(!deletes || table.Remove(0, "large"u8));
-            Assert.InRange(table.AllocatedBytes - table.PayloadBytes, 0, 400_000);
         }
 
+        Assert.InRange(table.AllocatedBytes - table.PayloadBytes, 0, 160_000);
         table.CheckIntegrity();
     }
 

@@ -7,6 +7,8 @@ internal sealed record CuckooParameters
 {
     public const int MinSlots = 16;
     public const int MaxSlots = 1 << 30;
+    public const int UsualCore = 4;
+    public const double UsualAlpha = 0.5;
 
     // With ε = 1 − MaxLoad, a rebuild aims for load 1 − 5ε/3 and the next one starts at 1 − 4ε/3. That leaves a third of ε
     // for writes, and another third for those that arrive while the next table's pages are being faulted in.

@@ -9,12 +9,6 @@ internal readonly record struct TableShape(InsertionAlgorithm Algorithm, double 
 {
     public static TableShape Default => new(InsertionAlgorithm.Tuned, 0.97);
 
-    public CuckooParameters Parameters
-    {
-        get
-        {
-            var usual = new BubbleUpTableOptions();
-            return CuckooParameters.Derive(Algorithm, CuckooParameters.MaxLoadFor(Load), usual.CoreSize, usual.Alpha);
-        }
-    }
+    public CuckooParameters Parameters => CuckooParameters.Derive(
+        Algorithm, CuckooParameters.MaxLoadFor(Load), CuckooParameters.UsualCore, CuckooParameters.UsualAlpha);
 }
