@@ -2,6 +2,7 @@ using DistCuckoo.Admin;
 using DistCuckoo.Batching;
 using DistCuckoo.Connecting;
 using DistCuckoo.Diagnostics;
+using DistCuckoo.Locking;
 using DistCuckoo.Requests;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -9,10 +10,11 @@ using Microsoft.Extensions.Logging.Abstractions;
 namespace DistCuckoo;
 
 /// <summary>The SDK's implementation of <see cref="IDistCuckooClient"/>.</summary>
-public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
+public sealed partial class DistCuckooClient : IDistCuckooClient, IDisposable
 {
     private readonly Dispatcher _dispatcher;
     private readonly ShardWalker _walker;
+    private readonly Locker _locker;
 
     /// <summary>
     /// Connects to the options' gateways in the background or, without any, uses <paramref name="hostGrains"/>.
@@ -33,6 +35,7 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
         Logger = logger;
         _dispatcher = new Dispatcher(Cluster);
         _walker = new ShardWalker(Cluster);
+        _locker = new Locker(_dispatcher, _walker);
         Admin = new AdminClient(Cluster, _dispatcher, _walker);
         if (gateways is GatewayPool)
         {
@@ -159,10 +162,7 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
         Key prefix = default, CancellationToken cancellationToken = default)
     {
         Arguments.CheckKey(prefix, nameof(prefix));
-        return _walker.ScanAsync(
-            prefix.ToArray(),
-            entry => new KeyValuePair<Key, byte[]>(entry.Key.ToArray(), entry.Value.ToArray()),
-            cancellationToken);
+        return _walker.ScanAsync(prefix.ToArray(), cancellationToken);
     }
 
     /// <summary>Closes the connections. Calls under way fail at once, and say whether they may have happened.</summary>
@@ -196,11 +196,12 @@ public sealed class DistCuckooClient : IDistCuckooClient, IDisposable
         CancellationToken cancellationToken,
         ReadOnlyMemory<byte> value = default,
         long number = 0,
-        ReadOnlyMemory<byte> expected = default)
+        ReadOnlyMemory<byte> expected = default,
+        long operand = 0)
     {
         Arguments.CheckKey(key, nameof(key));
         Arguments.CheckValue(value, nameof(value));
         Arguments.CheckValue(expected, nameof(expected));
-        return _dispatcher.Submit(call, code, key, cancellationToken, value, number, expected);
+        return _dispatcher.Submit(call, code, key, cancellationToken, value, number, expected, operand);
     }
 }

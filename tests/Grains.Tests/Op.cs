@@ -4,7 +4,8 @@ using System.Text;
 namespace DistCuckoo.Grains.Tests;
 
 /// <summary>An <see cref="Operation"/> in text.</summary>
-internal sealed record Op(OperationCode Code, string Key, string Value = "", long Number = 0, string Expected = "")
+internal sealed record Op(
+    OperationCode Code, string Key, string Value = "", long Number = 0, string Expected = "", long Operand = 0)
 {
     public static Op Set(string key, string value, long ttl = 0) => new(OperationCode.Set, key, value, ttl);
 
@@ -20,7 +21,8 @@ internal sealed record Op(OperationCode Code, string Key, string Value = "", lon
                 Encoding.UTF8.GetBytes(op.Key),
                 Encoding.UTF8.GetBytes(op.Value),
                 op.Number,
-                Encoding.UTF8.GetBytes(op.Expected))
+                Encoding.UTF8.GetBytes(op.Expected),
+                op.Operand)
                 .WriteTo(frame);
         }
 
@@ -38,6 +40,7 @@ internal sealed record Op(OperationCode Code, string Key, string Value = "", lon
             results.Add(result.Outcome switch
             {
                 Outcome.Value => "=" + Encoding.UTF8.GetString(result.Value),
+                Outcome.Entry => $"={Encoding.UTF8.GetString(result.Value)} until {result.Number}",
                 Outcome.Number => result.Number.ToString(CultureInfo.InvariantCulture),
                 var other => other.ToString(),
             });

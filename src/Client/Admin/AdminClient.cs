@@ -57,13 +57,8 @@ internal sealed class AdminClient(ClusterConnection cluster, Dispatcher dispatch
         }
     }
 
-    public IAsyncEnumerable<TableEntry> ExportAsync(CancellationToken cancellationToken = default) => walker.ScanAsync(
-        [],
-        entry => new TableEntry(
-            entry.Key.ToArray(),
-            entry.Value.ToArray(),
-            entry.ExpiresAt == 0 ? null : DateTimeOffset.FromUnixTimeMilliseconds(entry.ExpiresAt)),
-        cancellationToken);
+    public IAsyncEnumerable<TableEntry> ExportAsync(CancellationToken cancellationToken = default) =>
+        walker.ExportAsync([], cancellationToken);
 
     public Task<long> ImportAsync(IReadOnlyList<TableEntry> entries, CancellationToken cancellationToken = default)
     {

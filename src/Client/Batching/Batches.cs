@@ -55,9 +55,7 @@ internal sealed class ImportBatch(IReadOnlyList<TableEntry> entries) : WriteBatc
 
     protected override Operation OperationAt(int index)
     {
-        // 0 stands for never, so a moment before 1970 becomes the first millisecond after.
         TableEntry entry = entries[index];
-        long expiresAt = entry.ExpiresAt is { } moment ? Math.Max(1, moment.ToUnixTimeMilliseconds()) : 0;
-        return new Operation(OperationCode.SetUntil, entry.Key.Span, entry.Value.Span, expiresAt);
+        return new Operation(OperationCode.SetUntil, entry.Key.Span, entry.Value.Span, entry.Stamp);
     }
 }

@@ -35,6 +35,12 @@ internal sealed class ValueCall : Call<byte[]?>
         result.Outcome == Outcome.Value ? result.Value.ToArray() : null;
 }
 
+internal sealed class EntryCall(Key key) : Call<TableEntry?>
+{
+    protected override TableEntry? Decode(in OperationResult result) =>
+        result.Outcome == Outcome.Entry ? TableEntry.From(key, result.Value, result.Number) : null;
+}
+
 internal sealed class YesNoCall : Call<bool>
 {
     protected override bool Decode(in OperationResult result) => result.Outcome == Outcome.Yes;

@@ -17,7 +17,8 @@ internal sealed class Dispatcher(ClusterConnection cluster)
         CancellationToken cancellationToken,
         ReadOnlyMemory<byte> value = default,
         long number = 0,
-        ReadOnlyMemory<byte> expected = default)
+        ReadOnlyMemory<byte> expected = default,
+        long operand = 0)
     {
         cluster.ThrowIfDisposed();
         if (cancellationToken.IsCancellationRequested)
@@ -28,8 +29,8 @@ internal sealed class Dispatcher(ClusterConnection cluster)
         Routes? routes = Current();
         Lane? lane = routes?.LaneAt(routes.IndexOf(key.Span), Operation.IsWrite(code));
         return lane is { Full: null }
-            ? Add(lane, call, new Operation(code, key.Span, value.Span, number, expected.Span), cancellationToken)
-            : WaitAndSubmitAsync(call, code, key, value, number, expected, cancellationToken);
+            ? Add(lane, call, new Operation(code, key.Span, value.Span, number, expected.Span, operand), cancellationToken)
+            : WaitAndSubmitAsync(call, code, key, value, number, expected, operand, cancellationToken);
     }
 
     public async ValueTask<Routes> GetRoutesAsync(long deadline, CancellationToken cancellationToken)
@@ -75,13 +76,14 @@ internal sealed class Dispatcher(ClusterConnection cluster)
         ReadOnlyMemory<byte> value,
         long number,
         ReadOnlyMemory<byte> expected,
+        long operand,
         CancellationToken cancellationToken)
     {
         long deadline = cluster.NewDeadline();
         Routes routes = await GetRoutesAsync(deadline, cancellationToken).ConfigureAwait(false);
         Lane lane = routes.LaneAt(routes.IndexOf(key.Span), Operation.IsWrite(code));
         await WaitForRoomAsync(lane, deadline, cancellationToken).ConfigureAwait(false);
-        return await Add(lane, call, new Operation(code, key.Span, value.Span, number, expected.Span), cancellationToken)
+        return await Add(lane, call, new Operation(code, key.Span, value.Span, number, expected.Span, operand), cancellationToken)
             .ConfigureAwait(false);
     }
 

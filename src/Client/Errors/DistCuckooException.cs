@@ -5,18 +5,31 @@ namespace DistCuckoo;
 /// </summary>
 public class DistCuckooException(string message, Exception? innerException = null) : Exception(message, innerException)
 {
+    private IReadOnlyList<Key> _failedKeys = [];
+
     /// <summary>
     /// For a batch, the keys whose operations certainly did not happen, in the batch's order. The operations that are
     /// listed neither here nor in <see cref="OutcomeUnknownException.UnknownKeys"/> succeeded.
     /// </summary>
-    public IReadOnlyList<Key> FailedKeys { get; init; } = [];
+    public IReadOnlyList<Key> FailedKeys { get => _failedKeys; init => _failedKeys = value; }
+
+    /// <summary>In place, so that the exception keeps its type and its stack trace.</summary>
+    internal virtual void RenameKeys(Func<Key, Key> rename) => _failedKeys = [.. _failedKeys.Select(rename)];
 }
 
 /// <summary>A write got no definite answer in time. It may have happened, or may still, but at most once.</summary>
 public sealed class OutcomeUnknownException(string message) : DistCuckooException(message)
 {
+    private IReadOnlyList<Key> _unknownKeys = [];
+
     /// <summary>For a batch, the keys whose operations may have happened.</summary>
-    public IReadOnlyList<Key> UnknownKeys { get; init; } = [];
+    public IReadOnlyList<Key> UnknownKeys { get => _unknownKeys; init => _unknownKeys = value; }
+
+    internal override void RenameKeys(Func<Key, Key> rename)
+    {
+        base.RenameKeys(rename);
+        _unknownKeys = [.. _unknownKeys.Select(rename)];
+    }
 }
 
 /// <summary>The cluster or a shard could not be reached, or did not serve in time.</summary>

@@ -8,6 +8,7 @@ namespace DistCuckoo;
 /// Values as JSON, with System.Text.Json's defaults, other options, or a source-generated contract. An absent key reads as
 /// the type's default, so ask for <c>int?</c> and not <c>int</c> to tell it from 0.
 /// </summary>
+[SuppressMessage("ApiDesign", "RS0026", Justification = "One overload of each pair requires a JsonTypeInfo.")]
 public static class DistCuckooJsonExtensions
 {
     private const string Reflects = "It finds the JSON contract by reflection. Use the overload that takes a JsonTypeInfo.";
@@ -106,6 +107,67 @@ public static class DistCuckooJsonExtensions
         JsonSerializerOptions? options = null,
         CancellationToken cancellationToken = default) =>
         table.UpdateJsonAsync(key, update, Contract<T>(options), ttl, cancellationToken);
+
+    /// <summary>Returns the key's value read as JSON with its expiry, or null if the key is absent.</summary>
+    /// <exception cref="InvalidValueException">The value is not JSON of this type.</exception>
+    public static async ValueTask<TableEntry<T?>?> GetJsonEntryAsync<T>(
+        this IDistCuckooClient table, Key key, JsonTypeInfo<T> typeInfo, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(typeInfo);
+        return await table.GetEntryAsync(key, cancellationToken).ConfigureAwait(false) is { } entry
+            ? new(key, Decode(entry.Value.ToArray(), typeInfo), entry.ExpiresAt)
+            : null;
+    }
+
+    /// <inheritdoc cref="GetJsonEntryAsync{T}(IDistCuckooClient, Key, JsonTypeInfo{T}, CancellationToken)"/>
+    [RequiresUnreferencedCode(Reflects), RequiresDynamicCode(Reflects)]
+    public static ValueTask<TableEntry<T?>?> GetJsonEntryAsync<T>(
+        this IDistCuckooClient table,
+        Key key,
+        JsonSerializerOptions? options = null,
+        CancellationToken cancellationToken = default) =>
+        table.GetJsonEntryAsync(key, Contract<T>(options), cancellationToken);
+
+    /// <summary>Stores a value as JSON, and returns the one that it replaced. It is atomic.</summary>
+    /// <exception cref="InvalidValueException">The old value is not JSON of this type. It stays.</exception>
+    public static ValueTask<T?> GetAndSetJsonAsync<T>(
+        this IDistCuckooClient table,
+        Key key,
+        T value,
+        JsonTypeInfo<T> typeInfo,
+        TimeSpan? ttl = null,
+        CancellationToken cancellationToken = default) =>
+        table.GetAndSetAsync(
+            key, old => Decode(old, typeInfo), JsonSerializer.SerializeToUtf8Bytes(value, typeInfo), ttl, cancellationToken);
+
+    /// <inheritdoc cref="GetAndSetJsonAsync{T}(IDistCuckooClient, Key, T, JsonTypeInfo{T}, TimeSpan?, CancellationToken)"/>
+    [RequiresUnreferencedCode(Reflects), RequiresDynamicCode(Reflects)]
+    public static ValueTask<T?> GetAndSetJsonAsync<T>(
+        this IDistCuckooClient table,
+        Key key,
+        T value,
+        TimeSpan? ttl = null,
+        JsonSerializerOptions? options = null,
+        CancellationToken cancellationToken = default) =>
+        table.GetAndSetJsonAsync(key, value, Contract<T>(options), ttl, cancellationToken);
+
+    /// <summary>Removes the key, and returns its value read as JSON. Of several callers, one gets the value.</summary>
+    /// <exception cref="InvalidValueException">The value is not JSON of this type. It stays.</exception>
+    public static ValueTask<T?> GetAndDeleteJsonAsync<T>(
+        this IDistCuckooClient table, Key key, JsonTypeInfo<T> typeInfo, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(typeInfo);
+        return table.GetAndDeleteAsync(key, stored => Decode(stored, typeInfo), cancellationToken);
+    }
+
+    /// <inheritdoc cref="GetAndDeleteJsonAsync{T}(IDistCuckooClient, Key, JsonTypeInfo{T}, CancellationToken)"/>
+    [RequiresUnreferencedCode(Reflects), RequiresDynamicCode(Reflects)]
+    public static ValueTask<T?> GetAndDeleteJsonAsync<T>(
+        this IDistCuckooClient table,
+        Key key,
+        JsonSerializerOptions? options = null,
+        CancellationToken cancellationToken = default) =>
+        table.GetAndDeleteJsonAsync(key, Contract<T>(options), cancellationToken);
 
     [RequiresUnreferencedCode(Reflects), RequiresDynamicCode(Reflects)]
     private static JsonTypeInfo<T> Contract<T>(JsonSerializerOptions? options)

@@ -11,6 +11,14 @@ public static class DistCuckooStringExtensions
         this IDistCuckooClient table, Key key, CancellationToken cancellationToken = default) =>
         Decode(await table.GetAsync(key, cancellationToken).ConfigureAwait(false));
 
+    /// <summary>Returns the key's value as text with its expiry, or null if the key is absent.</summary>
+    /// <exception cref="InvalidValueException">The value is not UTF-8.</exception>
+    public static async ValueTask<TableEntry<string>?> GetStringEntryAsync(
+        this IDistCuckooClient table, Key key, CancellationToken cancellationToken = default) =>
+        await table.GetEntryAsync(key, cancellationToken).ConfigureAwait(false) is { } entry
+            ? new(key, Decode(entry.Value.ToArray())!, entry.ExpiresAt)
+            : null;
+
     /// <inheritdoc cref="IDistCuckooClient.SetAsync"/>
     public static ValueTask SetAsync(
         this IDistCuckooClient table,
@@ -38,6 +46,32 @@ public static class DistCuckooStringExtensions
         TimeSpan? ttl = null,
         CancellationToken cancellationToken = default) =>
         table.CompareAndSetAsync(key, Encode(expected, nameof(expected)), Encode(value, nameof(value)), ttl, cancellationToken);
+
+    /// <inheritdoc cref="IDistCuckooClient.CompareAndDeleteAsync"/>
+    public static ValueTask<bool> CompareAndDeleteAsync(
+        this IDistCuckooClient table, Key key, string expected, CancellationToken cancellationToken = default) =>
+        table.CompareAndDeleteAsync(key, Encode(expected, nameof(expected)), cancellationToken);
+
+    /// <inheritdoc cref="IDistCuckooClient.CompareAndExpireAsync"/>
+    public static ValueTask<bool> CompareAndExpireAsync(
+        this IDistCuckooClient table, Key key, string expected, TimeSpan? ttl, CancellationToken cancellationToken = default) =>
+        table.CompareAndExpireAsync(key, Encode(expected, nameof(expected)), ttl, cancellationToken);
+
+    /// <inheritdoc cref="DistCuckooUpdateExtensions.GetAndSetAsync"/>
+    /// <exception cref="InvalidValueException">The old value is not UTF-8. It stays.</exception>
+    public static ValueTask<string?> GetAndSetAsync(
+        this IDistCuckooClient table,
+        Key key,
+        string value,
+        TimeSpan? ttl = null,
+        CancellationToken cancellationToken = default) =>
+        table.GetAndSetAsync(key, Decode, Encode(value, nameof(value)), ttl, cancellationToken);
+
+    /// <inheritdoc cref="DistCuckooUpdateExtensions.GetAndDeleteAsync"/>
+    /// <exception cref="InvalidValueException">The value is not UTF-8. It stays.</exception>
+    public static ValueTask<string?> GetAndDeleteStringAsync(
+        this IDistCuckooClient table, Key key, CancellationToken cancellationToken = default) =>
+        table.GetAndDeleteAsync(key, Decode, cancellationToken);
 
     /// <inheritdoc cref="DistCuckooUpdateExtensions.UpdateAsync"/>
     /// <exception cref="InvalidValueException">The value is not UTF-8.</exception>

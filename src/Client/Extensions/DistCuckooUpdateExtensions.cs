@@ -33,6 +33,24 @@ public static class DistCuckooUpdateExtensions
             ttl,
             cancellationToken);
 
+    /// <summary>Stores a value, and returns the one that it replaced, or null if the key was absent. It is atomic.</summary>
+    /// <exception cref="OutcomeUnknownException">The value may have been stored, once. It is not tried again.</exception>
+    public static ValueTask<byte[]?> GetAndSetAsync(
+        this IDistCuckooClient table,
+        Key key,
+        ReadOnlyMemory<byte> value,
+        TimeSpan? ttl = null,
+        CancellationToken cancellationToken = default) =>
+        table.GetAndSetAsync(key, stored => stored, value, ttl, cancellationToken);
+
+    /// <summary>
+    /// Removes the key, and returns its value, or null if it was absent. It is atomic: of several callers, one gets the value.
+    /// </summary>
+    /// <exception cref="OutcomeUnknownException">The key may have been removed, and then nobody gets its value.</exception>
+    public static ValueTask<byte[]?> GetAndDeleteAsync(
+        this IDistCuckooClient table, Key key, CancellationToken cancellationToken = default) =>
+        table.GetAndDeleteAsync(key, stored => stored, cancellationToken);
+
     internal static async ValueTask<T> UpdateAsync<T>(
         this IDistCuckooClient table,
         Key key,
@@ -44,20 +62,70 @@ public static class DistCuckooUpdateExtensions
     {
         ArgumentNullException.ThrowIfNull(update);
         _ = Arguments.Milliseconds(ttl);
+        return await table.ReadAndWriteAsync(
+            key,
+            stored => update(decode(stored)),
+            (stored, value) => table.ReplaceAsync(key, stored, encode(value), ttl, cancellationToken),
+            cancellationToken).ConfigureAwait(false);
+    }
+
+    internal static ValueTask<T> GetAndSetAsync<T>(
+        this IDistCuckooClient table,
+        Key key,
+        Func<byte[]?, T> decode,
+        ReadOnlyMemory<byte> value,
+        TimeSpan? ttl,
+        CancellationToken cancellationToken)
+    {
+        Arguments.CheckValue(value, nameof(value));
+        _ = Arguments.Milliseconds(ttl);
+        return table.ReadAndWriteAsync(
+            key, decode, (stored, _) => table.ReplaceAsync(key, stored, value, ttl, cancellationToken), cancellationToken);
+    }
+
+    internal static ValueTask<T> GetAndDeleteAsync<T>(
+        this IDistCuckooClient table, Key key, Func<byte[]?, T> decode, CancellationToken cancellationToken) =>
+        table.ReadAndWriteAsync(
+            key,
+            decode,
+            (stored, _) => stored is null ? new(true) : table.CompareAndDeleteAsync(key, stored, cancellationToken),
+            cancellationToken);
+
+    /// <summary>
+    /// Reads, and writes on condition that the value is still the same. No single operation can do this, because a write's
+    /// results are logged and have no room for a value. The result is made first, so a value that does not decode stays.
+    /// </summary>
+    private static async ValueTask<T> ReadAndWriteAsync<T>(
+        this IDistCuckooClient table,
+        Key key,
+        Func<byte[]?, T> makeResult,
+        Func<byte[]?, T, ValueTask<bool>> write,
+        CancellationToken cancellationToken)
+    {
         for (int lost = 0; ; lost++)
         {
             byte[]? stored = await table.GetAsync(key, cancellationToken).ConfigureAwait(false);
-            T value = update(decode(stored));
-            ValueTask<bool> write = stored is null
-                ? table.TryAddAsync(key, encode(value), ttl, cancellationToken)
-                : table.CompareAndSetAsync(key, stored, encode(value), ttl, cancellationToken);
-            if (await write.ConfigureAwait(false))
+            T result = makeResult(stored);
+            if (await write(stored, result).ConfigureAwait(false))
             {
-                return value;
+                return result;
             }
 
             // Rivals that stayed in step would share every frame, and all but one would lose each time.
-            await Task.Delay(Random.Shared.Next(1 << Math.Min(lost, MostDoublings)), cancellationToken).ConfigureAwait(false);
+            Machine machine = (table as DistCuckooClient)?.Cluster.Machine ?? Machine.Real;
+            var pause = TimeSpan.FromMilliseconds(machine.Random.Next(1 << Math.Min(lost, MostDoublings)));
+            await Task.Delay(pause, machine, cancellationToken).ConfigureAwait(false);
         }
     }
+
+    private static ValueTask<bool> ReplaceAsync(
+        this IDistCuckooClient table,
+        Key key,
+        byte[]? stored,
+        ReadOnlyMemory<byte> value,
+        TimeSpan? ttl,
+        CancellationToken cancellationToken) =>
+        stored is null
+            ? table.TryAddAsync(key, value, ttl, cancellationToken)
+            : table.CompareAndSetAsync(key, stored, value, ttl, cancellationToken);
 }

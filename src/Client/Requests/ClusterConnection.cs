@@ -16,6 +16,8 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     private volatile ShardMap? _map;
     private Task<ShardMap>? _refresh;
 
+    public Machine Machine { get; } = Machine.Real;
+
     public IGateways Gateways => gateways;
 
     public TimeSpan OperationTimeout => options.OperationTimeout;

@@ -3,7 +3,7 @@ using DistCuckoo.Connecting;
 
 namespace DistCuckoo.Requests;
 
-/// <summary>The requests that visit every shard. Where one has been split meanwhile, they go on in its halves.</summary>
+/// <summary>The requests that go to a shard's grain outside a frame. Where it has been split, they go on in its halves.</summary>
 internal sealed class ShardWalker(ClusterConnection cluster)
 {
     /// <summary>For a shard to reclaim a mass of expired keys, or to index itself for a scan.</summary>
@@ -17,7 +17,7 @@ internal sealed class ShardWalker(ClusterConnection cluster)
 
         async Task<long> SumAsync(IEnumerable<ShardId> shards) => (await Task.WhenAll(shards.Select(async shard =>
         {
-            ShardReply reply = await AskAsync(shard, map, WalkTime, grain => grain.Count(map.HashSeed), cancellationToken)
+            ShardReply reply = await AskAsync(shard, map, WalkTime, path => path.Grain.Count(map.HashSeed), cancellationToken)
                 .ConfigureAwait(false);
             return reply.Status == ReplyStatus.Moved
                 ? await SumAsync([shard.Lower, shard.Upper]).ConfigureAwait(false)
@@ -25,37 +25,39 @@ internal sealed class ShardWalker(ClusterConnection cluster)
         })).ConfigureAwait(false)).Sum();
     }
 
+    public IAsyncEnumerable<KeyValuePair<Key, byte[]>> ScanAsync(byte[] prefix, CancellationToken cancellationToken) => WalkAsync(
+        new Scan<KeyValuePair<Key, byte[]>>(prefix, entry => new(entry.Key.ToArray(), entry.Value.ToArray())),
+        progress: null,
+        cancellationToken);
+
+    public IAsyncEnumerable<TableEntry> ExportAsync(byte[] prefix, CancellationToken cancellationToken) => WalkAsync(
+        new Scan<TableEntry>(prefix, entry => TableEntry.From(entry.Key.ToArray(), entry.Value, entry.ExpiresAt)),
+        progress: null,
+        cancellationToken);
+
+    /// <summary>After each page, <paramref name="progress"/> gets the share of the table that has been gone through.</summary>
+    public IAsyncEnumerable<Key> ScanKeysAsync(byte[] prefix, Action<double>? progress, CancellationToken cancellationToken) =>
+        WalkAsync(KeysOf(prefix), progress, cancellationToken);
+
     /// <summary>
-    /// Goes through each shard in tag order. A key's tag never changes, so the position holds through rebuilds and
-    /// failovers, and means the same in both halves of a split.
+    /// Returns one page of keys, and the cursor of the next. A scan starts and ends with 0, and any client can resume it:
+    /// a cursor is a shard's number and a tag. It has no room for more, so keys of a shard that splits may come twice.
     /// </summary>
-    public async IAsyncEnumerable<T> ScanAsync<T>(
-        byte[] prefix, Func<ScanEntry, T> convert, [EnumeratorCancellation] CancellationToken cancellationToken)
+    public async Task<(List<Key> Keys, long Next)> ScanPageAsync(long cursor, byte[] prefix, CancellationToken cancellationToken)
     {
-        ShardMap map = await cluster.GetMapAsync(cluster.NewDeadline(), cancellationToken).ConfigureAwait(false);
-        var todo = new Stack<(ShardId Shard, long Tag)>(map.Shards.Reverse().Select(shard => (shard.Id, 0L)));
-        while (todo.TryPop(out var at))
+        var shard = new ShardId((int)Math.Max(1, cursor >> 32));
+        while (true)
         {
-            long tag = at.Tag;
-            ShardReply page = await AskAsync(
-                at.Shard, map, WalkTime, grain => grain.Scan(map.HashSeed, tag, prefix), cancellationToken)
-                .ConfigureAwait(false);
-            if (page.Status == ReplyStatus.Moved)
-            {
-                todo.Push((at.Shard.Upper, tag));
-                todo.Push((at.Shard.Lower, tag));
-                continue;
-            }
+            ShardMap map = await cluster.GetMapAsync(cluster.NewDeadline(), cancellationToken).ConfigureAwait(false);
+            ShardId leaf = HolderOf(map, shard.FirstHash);
 
-            if (page.Number < ScanEntry.End)
+            // A client that knows of a split that this one does not has been through only part of the shard.
+            long tag = shard.Covers(leaf) ? (uint)cursor : 0;
+            if (await PageAsync(KeysOf(prefix), leaf, tag, map, cancellationToken).ConfigureAwait(false) is var (keys, next))
             {
-                todo.Push((at.Shard, page.Number));
-            }
-
-            foreach (T entry in Decode(page.Payload, convert))
-            {
-                cancellationToken.ThrowIfCancellationRequested();
-                yield return entry;
+                return (keys, next < ScanEntry.End ? ((long)leaf.Number << 32) | next
+                    : leaf.LastHash == ulong.MaxValue ? 0
+                    : (long)HolderOf(map, leaf.LastHash + 1).Number << 32);
             }
         }
     }
@@ -69,7 +71,7 @@ internal sealed class ShardWalker(ClusterConnection cluster)
             ShardReply reply;
             try
             {
-                reply = await AskAsync(shard, map, VerifyTime, grain => grain.Verify(map.HashSeed), cancellationToken)
+                reply = await AskAsync(shard, map, VerifyTime, path => path.Grain.Verify(map.HashSeed), cancellationToken)
                     .ConfigureAwait(false);
             }
             catch (DamagedDataException damage)
@@ -89,6 +91,34 @@ internal sealed class ShardWalker(ClusterConnection cluster)
         }
     }
 
+    /// <summary>Waits at the lock's silo until it is time for the claimant to ask again. Only cancellation fails it.</summary>
+    public async Task WaitForTurnAsync(Key key, long claimant, CancellationToken cancellationToken)
+    {
+        // The claimant's place lapses unless it asks soon, so this gives up early.
+        var ask = TimeSpan.FromMilliseconds(LockState.AskMilliseconds);
+        long deadline = cluster.Machine.Milliseconds + (2 * LockState.AskMilliseconds);
+        ShardMap map = cluster.Map!;
+        ShardId shard = HolderOf(map, RoutingHash.Of(key.Span, map.HashSeed));
+        var query = new Query(
+            shard, map.HashSeed, deadline, path => path.Grain.WaitForTurn(map.HashSeed, key.ToArray(), claimant))
+        {
+            ExtraTime = ask,
+        };
+        try
+        {
+            await cluster.RunAsync(query, cancellationToken).ConfigureAwait(false);
+        }
+        catch (DistCuckooException)
+        {
+            // The next request for the lock says what is wrong. It must not follow at once, or the two could spin.
+            await Task.Delay(ask / 4, cluster.Machine, cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    private static ShardId HolderOf(ShardMap map, ulong hash) => map.Shards.First(shard => shard.Id.Holds(hash)).Id;
+
+    private static Scan<Key> KeysOf(byte[] prefix) => new(prefix, entry => entry.Key.ToArray(), WithValues: false);
+
     private static List<T> Decode<T>(byte[]? page, Func<ScanEntry, T> convert)
     {
         List<T> entries = [];
@@ -107,15 +137,67 @@ internal sealed class ShardWalker(ClusterConnection cluster)
         return entries;
     }
 
+    /// <summary>
+    /// Goes through each shard in tag order. A key's tag never changes, so the position holds through rebuilds and
+    /// failovers, and means the same in both halves of a split.
+    /// </summary>
+    private async IAsyncEnumerable<T> WalkAsync<T>(
+        Scan<T> scan, Action<double>? progress, [EnumeratorCancellation] CancellationToken cancellationToken)
+    {
+        ShardMap map = await cluster.GetMapAsync(cluster.NewDeadline(), cancellationToken).ConfigureAwait(false);
+        var todo = new Stack<(ShardId Shard, long Tag)>(map.Shards.Reverse().Select(shard => (shard.Id, 0L)));
+        double done = 0;
+        while (todo.TryPop(out var at))
+        {
+            if (await PageAsync(scan, at.Shard, at.Tag, map, cancellationToken).ConfigureAwait(false) is not var (entries, next))
+            {
+                todo.Push((at.Shard.Upper, at.Tag));
+                todo.Push((at.Shard.Lower, at.Tag));
+                continue;
+            }
+
+            if (next < ScanEntry.End)
+            {
+                todo.Push((at.Shard, next));
+            }
+
+            foreach (T entry in entries)
+            {
+                cancellationToken.ThrowIfCancellationRequested();
+                yield return entry;
+            }
+
+            done += Math.ScaleB((double)(next - at.Tag) / ScanEntry.End, -at.Shard.Depth);
+            progress?.Invoke(done);
+        }
+    }
+
+    /// <summary>Returns null if the shard has been split.</summary>
+    private async Task<(List<T> Entries, long NextTag)?> PageAsync<T>(
+        Scan<T> scan, ShardId shard, long tag, ShardMap map, CancellationToken cancellationToken)
+    {
+        ShardReply page = await AskAsync(
+            shard,
+            map,
+            WalkTime,
+            path => scan.WithValues
+                ? path.Grain.Scan(map.HashSeed, tag, scan.Prefix)
+                : path.Grain.ScanKeys(map.HashSeed, tag, scan.Prefix),
+            cancellationToken).ConfigureAwait(false);
+        return page.Status == ReplyStatus.Moved ? null : (Decode(page.Payload, scan.Convert), page.Number);
+    }
+
     private Task<ShardReply> AskAsync(
-        ShardId shard, ShardMap map, TimeSpan extraTime, Func<IShardGrain, ValueTask<ShardReply>> call,
+        ShardId shard, ShardMap map, TimeSpan extraTime, Func<ShardPath, ValueTask<ShardReply>> call,
         CancellationToken cancellationToken) =>
         cluster.RunAsync(
             new Query(shard, map.HashSeed, cluster.NewDeadline(), call) { ExtraTime = extraTime }, cancellationToken);
 
-    private sealed class Query(ShardId shard, long hashSeed, long deadline, Func<IShardGrain, ValueTask<ShardReply>> call)
+    private sealed record Scan<T>(byte[] Prefix, Func<ScanEntry, T> Convert, bool WithValues = true);
+
+    private sealed class Query(ShardId shard, long hashSeed, long deadline, Func<ShardPath, ValueTask<ShardReply>> call)
         : ShardRequest(shard, hashSeed, deadline)
     {
-        protected override Task<ShardReply> Call(ShardPath path) => call(path.Grain).AsTask();
+        protected override Task<ShardReply> Call(ShardPath path) => call(path).AsTask();
     }
 }

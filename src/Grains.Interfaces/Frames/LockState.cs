@@ -57,7 +57,7 @@ internal sealed class LockState
     /// <summary>Whether the lock is free, and nobody waits ahead of the claimant.</summary>
     public bool IsTurnOf(long claimant) => _holder is null && (Next ?? claimant) == claimant;
 
-    /// <summary>When the claims ahead of the claimant will all have lapsed unless they are renewed, or 0 if there are none.</summary>
+    /// <summary>When the claims ahead of the claimant will all have lapsed, unless renewed, or 0 if there are none.</summary>
     public long TurnAt(long claimant) =>
         _waiters.TakeWhile(claim => claim.Claimant != claimant).Select(claim => claim.Until).Append(_holder?.Until ?? 0).Max();
 
@@ -67,18 +67,23 @@ internal sealed class LockState
         (_holder, Token) = (new Claim(claimant, until), token);
     }
 
-    /// <summary>Keeps the claimant's place, or gives it the last one if there is room.</summary>
-    public void Enqueue(long claimant, long now)
+    /// <summary>Keeps the claimant's place, or gives it the last one, and returns false if there is no room.</summary>
+    public bool Enqueue(long claimant, long now)
     {
         var claim = new Claim(claimant, Math.Min(now + PlaceMilliseconds, Limits.LatestExpiry));
         if (_waiters.FindIndex(other => other.Claimant == claimant) is >= 0 and var place)
         {
             _waiters[place] = claim;
+            return true;
         }
-        else if (_waiters.Count < MostWaiters)
+
+        if (_waiters.Count == MostWaiters)
         {
-            _waiters.Add(claim);
+            return false;
         }
+
+        _waiters.Add(claim);
+        return true;
     }
 
     /// <summary>Removes the claimant's hold or place, and returns whether it had one.</summary>

@@ -23,6 +23,16 @@ internal interface IShardGrain : IGrainWithStringKey
     [Alias("scan")]
     ValueTask<ShardReply> Scan(long hashSeed, long fromTag, [Immutable] byte[] prefix);
 
+    /// <summary>Does what <see cref="Scan"/> does, with every value empty. Release 1 lacks it.</summary>
+    [Alias("scan-keys")]
+    ValueTask<ShardReply> ScanKeys(long hashSeed, long fromTag, [Immutable] byte[] prefix);
+
+    /// <summary>
+    /// Answers when the lock may be the claimant's, or after <see cref="LockState.AskMilliseconds"/>. Release 1 lacks it.
+    /// </summary>
+    [Alias("wait-for-turn")]
+    ValueTask<ShardReply> WaitForTurn(long hashSeed, [Immutable] byte[] key, long claimant);
+
     /// <summary>Checks the table, the stored data, and that they agree. The number is the count of keys checked.</summary>
     [Alias("verify"), ResponseTimeout("00:10:00")]
     ValueTask<ShardReply> Verify(long hashSeed);

@@ -29,6 +29,8 @@ internal sealed class ShardData(ShardId id, long hashSeed, long expectedCount) :
 
     public SessionTable Sessions { get; } = new();
 
+    public LockBells Bells { get; } = new();
+
     public long AllocatedBytes => Table.AllocatedBytes + Expiries.Bytes;
 
     /// <summary>About what it would take if it were loaded afresh.</summary>

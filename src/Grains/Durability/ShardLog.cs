@@ -15,6 +15,9 @@ internal sealed class ShardLog(
     private const long SnapshotFloor = 2 * 1024 * 1024;
     private const long BacklogFloor = 32 * 1024 * 1024;
 
+    /// <summary>Ample: a record takes no frame past <see cref="MaxOpenBytes"/>, and each place uses over 32 bytes.</summary>
+    private const int PlacesPerRecord = 1 << 20;
+
     private static readonly Task<string?> Durable = Task.FromResult<string?>(null);
 
     // The stripes of tags that each record changes, so that a read waits only for writes that may be its keys'.
@@ -25,6 +28,7 @@ internal sealed class ShardLog(
     private TaskCompletionSource<string?>? _openWaiters;
     private TaskCompletionSource<string?>? _sealedWaiters;
     private long _durableLsn = lsn;
+    private long _lastPlace;
     private string? _stall;
     private volatile bool _abandoned;
 
@@ -65,6 +69,12 @@ internal sealed class ShardLog(
         _open.Length > 0 && _openStripes[(int)(tag % WriteStripes)] ? OpenLsn
         : SealedLsn > _durableLsn && _sealedStripes[(int)(tag % WriteStripes)] ? SealedLsn
         : _durableLsn);
+
+    /// <summary>
+    /// Numbers a change that is about to be added. Once it is durable, every later one has a larger number, on any owner
+    /// and in either half of a split, because they all carry on from this record.
+    /// </summary>
+    public long NextPlace() => _lastPlace = Math.Max(_lastPlace + 1, OpenLsn * PlacesPerRecord);
 
     public void Add(uint tag, scoped in Change change)
     {

@@ -31,6 +31,12 @@ internal sealed class ShardGrain(ShardHost host, ShardMover mover, ShardWork wor
     public ValueTask<ShardReply> Scan(long hashSeed, long fromTag, byte[] prefix) =>
         Find(hashSeed) is { } shard ? shard.Scanner.Page(fromTag, prefix) : Absent();
 
+    public ValueTask<ShardReply> ScanKeys(long hashSeed, long fromTag, byte[] prefix) =>
+        Find(hashSeed) is { } shard ? shard.Scanner.Page(fromTag, prefix, withValues: false) : Absent();
+
+    public ValueTask<ShardReply> WaitForTurn(long hashSeed, byte[] key, long claimant) =>
+        Find(hashSeed) is { } shard ? shard.WaitForTurn(key, claimant) : Absent();
+
     public ValueTask<ShardReply> Verify(long hashSeed) =>
         Find(hashSeed) is { } shard ? new(machine.Run(() => work.Verify(shard))) : Absent();
 

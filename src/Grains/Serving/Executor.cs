@@ -12,7 +12,7 @@ namespace DistCuckoo.Grains.Serving;
 /// <param name="log">The shard's log.</param>
 /// <param name="now">Unix milliseconds, the same for a whole frame.</param>
 /// <param name="room">How many more bytes the silo's memory limit allows.</param>
-internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
+internal ref partial struct Executor(ShardData data, ShardLog log, long now, long room)
 {
     private const int LongestNumber = 20;
 
@@ -85,15 +85,18 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
 
     private OperationResult Execute(uint tag, scoped in Operation operation)
     {
-        if (operation.Code > OperationCode.Contains)
+        if (Operation.IsWrite(operation.Code))
         {
             return TryWrite(tag, operation);
         }
 
         bool found = Find(tag, operation.Key, out Entry entry);
-        return found && operation.Code == OperationCode.Get
-            ? new OperationResult(Outcome.Value, entry.Value)
-            : OperationResult.Of(found);
+        return operation.Code switch
+        {
+            OperationCode.Get when found => new OperationResult(Outcome.Value, entry.Value),
+            OperationCode.GetEntry when found => new OperationResult(Outcome.Entry, entry.Value, entry.Stamp),
+            _ => OperationResult.Of(found),
+        };
     }
 
     private OperationResult TryWrite(uint tag, scoped in Operation operation)
@@ -127,7 +130,10 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
         int? oldLength = found ? old.Value.Length : null;
         return operation.Code switch
         {
-            OperationCode.Increment => Increment(tag, key, found, old, operation.Number),
+            OperationCode.Increment => Increment(tag, key, found, old, operation.Number, expiresAt: 0),
+            OperationCode.IncrementOrCreate => Increment(tag, key, found, old, operation.Operand, expiresAt),
+            OperationCode.CompareAndSwap => (CompareAndSwap(tag, operation, found, old), 0),
+            >= OperationCode.Lock and <= OperationCode.Unlock => ChangeLock(tag, operation, found, old, expiresAt),
             OperationCode.SetUntil when expiresAt != 0 && expiresAt <= now =>
                 (YesIf(found && Commit(tag, new(ChangeKind.Delete, key))), 0),
             OperationCode.Set or OperationCode.SetUntil =>
@@ -139,12 +145,16 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
             OperationCode.Delete when found => (YesIf(Commit(tag, new(ChangeKind.Delete, key))), 0),
             OperationCode.Expire or OperationCode.ExpireIfPrefix when found && old.Value.StartsWith(operation.Expected) =>
                 (YesIf(Commit(tag, new(ChangeKind.Expire, key, number: expiresAt))), 0),
+            OperationCode.CompareAndDelete when found && old.Value.SequenceEqual(operation.Expected) =>
+                (YesIf(Commit(tag, new(ChangeKind.Delete, key))), 0),
+            OperationCode.CompareAndExpire when found && old.Value.SequenceEqual(operation.Expected) =>
+                (YesIf(Commit(tag, new(ChangeKind.Expire, key, number: expiresAt))), 0),
             _ => (Outcome.No, 0),
         };
     }
 
     private (Outcome Outcome, long Number) Increment(
-        uint tag, scoped ReadOnlySpan<byte> key, bool found, scoped in Entry old, long delta)
+        uint tag, scoped ReadOnlySpan<byte> key, bool found, scoped in Entry old, long delta, long expiresAt)
     {
         long before = 0;
         if (found && !(Utf8Parser.TryParse(old.Value, out before, out int used) && used == old.Value.Length))
@@ -159,7 +169,7 @@ internal ref struct Executor(ShardData data, ShardLog log, long now, long room)
 
         Span<byte> text = stackalloc byte[LongestNumber];
         Utf8Formatter.TryFormat(before + delta, text, out int length);
-        Change put = Change.Put(key, text[..length], found ? old.Stamp : 0);
+        Change put = Change.Put(key, text[..length], found ? old.Stamp : expiresAt);
         return (Put(tag, put, found ? old.Value.Length : null, Outcome.Number), before + delta);
     }
 

@@ -20,7 +20,7 @@ internal sealed class Scanner(Shard shard, Machine machine)
     private int _scans;
     private long _lastUsed;
 
-    public async ValueTask<ShardReply> Page(long fromTag, byte[] prefix)
+    public async ValueTask<ShardReply> Page(long fromTag, byte[] prefix, bool withValues = true)
     {
         List<uint> tags;
         try
@@ -32,7 +32,7 @@ internal sealed class Scanner(Shard shard, Machine machine)
             return ShardReply.Refused(ReplyStatus.Moved, moved.Message);
         }
 
-        ShardReply page = await shard.ReadWhole(data => Fill(data, tags, fromTag, prefix)).ConfigureAwait(false);
+        ShardReply page = await shard.ReadWhole(data => Fill(data, tags, fromTag, prefix, withValues)).ConfigureAwait(false);
         lock (_lock)
         {
             if (page.Number == ScanEntry.End && --_scans <= 0)
@@ -56,7 +56,7 @@ internal sealed class Scanner(Shard shard, Machine machine)
         }
     }
 
-    private static ShardReply Fill(ShardData data, List<uint> sorted, long fromTag, byte[] prefix)
+    private static ShardReply Fill(ShardData data, List<uint> sorted, long fromTag, byte[] prefix, bool withValues)
     {
         ReadOnlySpan<uint> tags = CollectionsMarshal.AsSpan(sorted);
         int found = fromTag >= ScanEntry.End ? tags.Length : tags.BinarySearch((uint)Math.Max(0, fromTag));
@@ -74,7 +74,7 @@ internal sealed class Scanner(Shard shard, Machine machine)
             {
                 if (entry.Key.StartsWith(prefix))
                 {
-                    new ScanEntry(entry.Key, entry.Value, entry.Stamp).WriteTo(page);
+                    new ScanEntry(entry.Key, withValues ? entry.Value : default, entry.Stamp).WriteTo(page);
                 }
             }
         }
