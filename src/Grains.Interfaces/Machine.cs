@@ -63,7 +63,13 @@ internal class Machine(TimeProvider? hostClock = null) : TimeProvider
     public virtual void Queue(IThreadPoolWorkItem work) => ThreadPool.UnsafeQueueUserWorkItem(work, preferLocal: false);
 
     /// <summary>Blocks. Zero just lets other threads have a turn.</summary>
-    public virtual void Sleep(TimeSpan time) => Thread.Sleep(time);
+    public virtual void Sleep(TimeSpan time)
+    {
+        if (!WindowsTimer.TrySleep(time))
+        {
+            Thread.Sleep(time);
+        }
+    }
 
     /// <summary>Blocks until the task has ended, however it ends, and returns false if the time ran out first.</summary>
     public virtual bool Wait(Task task, TimeSpan? timeout = null) =>

@@ -7,6 +7,9 @@ namespace DistCuckoo.Testing;
 /// <summary>A process that a test started, with all that it has printed. Disposing it kills it.</summary>
 public sealed class ChildProcess : IDisposable
 {
+    /// <summary>xUnit takes an exception whose message starts with this for a skip, so benchmarks need not load it.</summary>
+    private const string SkipTest = "$XunitDynamicSkip$";
+
     private readonly Process _process;
     private readonly StringBuilder _output = new();
 
@@ -100,8 +103,14 @@ public sealed class ChildProcess : IDisposable
 
     public void Resume() => Signal(OperatingSystem.IsMacOS() ? 19 : 18);
 
+    /// <summary>On Windows, which has no signals, this skips the test that calls it.</summary>
     public void Signal(int number)
     {
+        if (OperatingSystem.IsWindows())
+        {
+            throw new PlatformNotSupportedException(SkipTest + "Windows cannot send a signal to a process.");
+        }
+
         if (!_process.HasExited)
         {
             _ = SendSignal(_process.Id, number);
