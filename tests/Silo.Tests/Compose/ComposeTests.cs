@@ -35,6 +35,14 @@ public sealed class ComposeTests : SiloTest
     }
 
     [Fact]
+    public void The_images_user_owns_the_folder_of_the_default_store()
+    {
+        string folder = $"{Image.Arguments("WORKDIR").Last()}/{Path.GetDirectoryName(new DistCuckooOptions().Store)}";
+
+        Assert.Contains(folder, Image.Arguments("RUN install --directory --owner $APP_UID").Single().Split(' '));
+    }
+
+    [Fact]
     public async Task Its_silos_serve_the_host_through_published_ports_and_a_sibling_by_name()
     {
         Needs.Postgres();
