@@ -16,6 +16,8 @@ internal abstract class Database : IDisposable
 
     public virtual IEnumerable<string> TuningStatements => [];
 
+    public WritePace Pace { get; } = new();
+
     /// <exception cref="StoreLocationException">The location is malformed.</exception>
     public static Database At(string location) => StoreLocation.IsPostgres(location)
         ? new PostgresDatabase(PostgresSettings.Parse(location, Environment.GetEnvironmentVariable))
@@ -43,10 +45,15 @@ internal abstract class Database : IDisposable
     {
     }
 
+    /// <summary>Makes the space of deleted rows free for reuse, or gives it back. Call it a few times a second.</summary>
+    public virtual void Reclaim(CancellationToken stopping)
+    {
+    }
+
     /// <summary>Returns a blob column without allocating. It is valid until the reader moves on.</summary>
     public abstract ReadOnlySpan<byte> ReadBlob(DbDataReader row, int column, ref byte[] scratch);
 
     public abstract void Dispose();
 
-    protected StoreException Failed(string cause) => new($"Cannot use the store {Name}: {cause.TrimEnd('.')}.");
+    public StoreException Failed(string cause) => new($"Cannot use the store {Name}: {cause.TrimEnd('.')}.");
 }

@@ -10,7 +10,7 @@ internal sealed class FairLock
     private long _nextTicket;
     private long _serving;
 
-    public void Enter()
+    public Scope Enter()
     {
         lock (_monitor)
         {
@@ -19,14 +19,21 @@ internal sealed class FairLock
                 Monitor.Wait(_monitor);
             }
         }
+
+        return new Scope(this);
     }
 
-    public void Exit()
+    private void Exit()
     {
         lock (_monitor)
         {
             _serving++;
             Monitor.PulseAll(_monitor);
         }
+    }
+
+    internal readonly struct Scope(FairLock held) : IDisposable
+    {
+        public void Dispose() => held.Exit();
     }
 }

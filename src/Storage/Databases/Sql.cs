@@ -7,13 +7,14 @@ namespace DistCuckoo.Storage.Databases;
 /// <summary>
 /// Runs statements on one connection. Parameters are written <c>$1</c>, <c>$2</c>, which both databases accept.
 /// </summary>
-internal sealed class Sql(DbConnection connection)
+/// <param name="connection">Where to run them.</param>
+/// <param name="prepare">On SQLite's writer, gives a statement that stays prepared.</param>
+internal class Sql(DbConnection connection, Func<string, SqliteStatement>? prepare = null)
 {
-    public int Execute(string statement, params object[] arguments)
+    public virtual int Execute(string statement, params object[] arguments)
     {
-        if (connection is SqliteConnection sqlite)
+        if (prepare?.Invoke(statement) is { } prepared)
         {
-            using var prepared = new SqliteStatement(sqlite, statement);
             prepared.BindAll(arguments);
             return prepared.Run();
         }
@@ -21,6 +22,8 @@ internal sealed class Sql(DbConnection connection)
         using DbCommand command = Command(statement, arguments);
         return command.ExecuteNonQuery();
     }
+
+    public long Number(string query, params object[] arguments) => Query(query, row => row.GetInt64(0), arguments).Single();
 
     public List<T> Query<T>(string query, Func<DbDataReader, T> convert, params object[] arguments)
     {
@@ -30,7 +33,7 @@ internal sealed class Sql(DbConnection connection)
     }
 
     /// <summary>Streams the rows, whose columns must be read in order, and returns how many there were.</summary>
-    public int ForEach(string query, Action<DbDataReader> visit, params object[] arguments)
+    public virtual int ForEach(string query, Action<DbDataReader> visit, params object[] arguments)
     {
         using DbCommand command = Command(query, arguments);
         using DbDataReader reader = command.ExecuteReader(CommandBehavior.SequentialAccess);

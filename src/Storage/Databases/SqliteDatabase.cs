@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Data.Common;
+using DistCuckoo.Storage.SqliteFiles;
 using Microsoft.Data.Sqlite;
 using SQLitePCL;
 
@@ -10,26 +11,38 @@ namespace DistCuckoo.Storage.Databases;
 /// </summary>
 internal sealed class SqliteDatabase : Database
 {
-    private const int BusyMilliseconds = 5000;
+    private const int NoCheckpointOnClose = 1006;
 
-    private readonly FairLock _writing = new();
     private readonly ConcurrentBag<SqliteConnection> _idleReaders = [];
-    private readonly SqliteConnection _writer;
+    private readonly SqliteWriter _writer;
+    private readonly SqliteShrinker _shrinker;
+    private readonly OpenFile? _file;
+    private readonly string _resolvedPath;
     private SqliteAppender? _appender;
+    private SqliteConnection? _checkpointing;
+    private SqliteCheckpointer? _checkpointer;
+    private FileWatch? _watch;
     private volatile bool _disposed;
 
     public SqliteDatabase(string path)
     {
         Name = Path.GetFullPath(path);
+        _shrinker = new SqliteShrinker(this);
         try
         {
-            Directory.CreateDirectory(Path.GetDirectoryName(Name) ?? Name);
-            _writer = Directory.Exists(Name) ? throw Failed("it is a directory, not a file") : Connect();
+            CreateIfNew();
+            _writer = new SqliteWriter(Connect());
+            _resolvedPath = _writer.Connection.DataSource;
+            _file = OpenFile.Of(_writer.Connection.Handle!);
+            if (_file is not null && WalPairing.FindProblem(_file, _resolvedPath + "-wal") is { } problem)
+            {
+                throw Failed(problem);
+            }
         }
-        catch (Exception error)
-            when (error is SqliteException or UnauthorizedAccessException or (IOException and not StoreException))
+        catch (Exception error) when (error is SqliteException or UnauthorizedAccessException or IOException)
         {
-            throw Failed(error.Message);
+            _writer?.Connection.Dispose();
+            throw error as StoreException ?? Failed(error.Message);
         }
     }
 
@@ -45,8 +58,8 @@ internal sealed class SqliteDatabase : Database
         SqliteConnection? reader = null;
         try
         {
-            reader =
-                _disposed ? throw Failed("it is closed") : _idleReaders.TryTake(out SqliteConnection? idle) ? idle : Connect();
+            CheckUsable();
+            reader = _idleReaders.TryTake(out SqliteConnection? idle) ? idle : Connect();
             return queries(new Sql(reader));
         }
         catch (SqliteException error)
@@ -70,53 +83,47 @@ internal sealed class SqliteDatabase : Database
     public override int Execute(string statement, params object[] arguments) =>
         Transact(sql => sql.Execute(statement, arguments));
 
-    public override T Transact<T>(Func<Sql, T> statements)
-    {
-        _writing.Enter();
-        try
-        {
-            RunWhenFree(_disposed ? throw Failed("it is closed") : "BEGIN IMMEDIATE");
-            T result = statements(new Sql(_writer));
-            RunWhenFree("COMMIT");
-            return result;
-        }
-        catch (SqliteException error)
-        {
-            throw Failed(error.Message);
-        }
-        finally
-        {
-            // Some errors, a full disk among them, roll back by themselves and some do not.
-            if (!_disposed && raw.sqlite3_get_autocommit(_writer.Handle) == 0)
-            {
-                _ = raw.sqlite3_exec(_writer.Handle, "ROLLBACK");
-            }
-
-            _writing.Exit();
-        }
-    }
+    public override T Transact<T>(Func<Sql, T> statements) => Write(() => _writer.Transact(statements));
 
     public override bool[] Append(IReadOnlyList<LogAppend> appends) =>
-        Transact(_ => (_appender ??= new SqliteAppender(_writer)).Append(appends));
+        Transact(_ => (_appender ??= new SqliteAppender(_writer.Connection)).Append(appends));
+
+    /// <summary>Runs statements that make their own transactions.</summary>
+    public bool Write(string statements) => Write(() =>
+    {
+        _writer.RunWhenFree(statements);
+        return true;
+    });
 
     public override bool HasTable(Sql sql, string table) =>
         sql.ForEach("SELECT 1 FROM sqlite_schema WHERE name = $1", _ => { }, table) > 0;
 
-    public override void PrepareForWriting()
+    public override void PrepareForWriting() => Write(() =>
     {
-        try
+        // The map of pages that lets a file shrink can be chosen only while it is empty.
+        if (new Sql(_writer.Connection).Number("PRAGMA page_count") == 0)
         {
-            RunWhenFree("PRAGMA journal_mode = WAL");
-
-            // fullfsync is what flushes the drive on macOS. A checkpoint every 16 MiB costs less per byte than the default
-            // 4 MiB, and the limit lets the file shrink again after a long reader has kept it from being reused.
-            RunWhenFree(
-                "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA secure_delete = OFF; PRAGMA busy_timeout = 2; "
-                + "PRAGMA wal_autocheckpoint = 4096; PRAGMA journal_size_limit = 33554432");
+            _writer.RunWhenFree("PRAGMA auto_vacuum = INCREMENTAL");
         }
-        catch (SqliteException error)
+
+        _writer.RunWhenFree("PRAGMA journal_mode = WAL");
+
+        // fullfsync is what flushes the drive on macOS. The query makes SQLite open the files that are watched from here on.
+        _writer.RunWhenFree(
+            "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA secure_delete = OFF; PRAGMA busy_timeout = 2; "
+            + "PRAGMA wal_autocheckpoint = 0; SELECT 1 FROM sqlite_schema LIMIT 0");
+        _watch = new FileWatch(Name, _resolvedPath, _file);
+        _checkpointing = Connect();
+        _checkpointer = new SqliteCheckpointer(_writer, _checkpointing, _watch, Pace);
+        return _checkpointer.TryRestart();
+    });
+
+    public override void Reclaim(CancellationToken stopping)
+    {
+        // The file is cut only by a checkpoint.
+        if (Pace.Cause is null && _shrinker.Run(stopping))
         {
-            throw Failed(error.Message);
+            Write(() => _checkpointer?.TryRestart(keptBytes: 0));
         }
     }
 
@@ -125,44 +132,106 @@ internal sealed class SqliteDatabase : Database
 
     public override void Dispose()
     {
-        _writing.Enter();
-        _disposed = true;
-        CloseReaders();
-        _appender?.Dispose();
-        _writer.Dispose();
-        _writing.Exit();
+        _checkpointer?.Dispose();
+        using (_writer.Turn.Enter())
+        {
+            if (_disposed)
+            {
+                return;
+            }
+
+            _disposed = true;
+            _watch?.CheckContents();
+            CloseReaders();
+            Close(_checkpointing);
+            _appender?.Dispose();
+            _writer.ForgetPrepared();
+            Close(_writer.Connection);
+        }
+    }
+
+    private T Write<T>(Func<T> change)
+    {
+        using (_writer.Turn.Enter())
+        {
+            try
+            {
+                CheckUsable(contents: true);
+                T result = change();
+
+                // What was written to a file that went meanwhile must not be acknowledged.
+                CheckUsable(contents: true);
+                _checkpointer?.NoteCommit();
+                return result;
+            }
+            catch (SqliteException error)
+            {
+                throw Failed(error.Message);
+            }
+        }
+    }
+
+    private void CheckUsable(bool contents = false)
+    {
+        if (contents && !_disposed)
+        {
+            _watch?.CheckContents();
+        }
+
+        if ((_disposed ? "it is closed" : _watch?.FindChange()) is { } problem)
+        {
+            throw Failed(problem);
+        }
+    }
+
+    private void CreateIfNew()
+    {
+        if (Directory.Exists(Name))
+        {
+            throw Failed("it is a directory, not a file");
+        }
+
+        // SQLite would delete that log, and with it the latest writes of a file that was moved without it.
+        if (HasContents(Name + "-wal") && !HasContents(Name))
+        {
+            throw Failed($"it is missing or empty, but {Name}-wal is there. Put it back, or delete that file to start afresh");
+        }
+
+        PrivateFiles.EnsureExists(Name);
+
+        static bool HasContents(string path) => new FileInfo(path) is { Exists: true, Length: > 0 };
     }
 
     private void CloseReaders()
     {
         while (_idleReaders.TryTake(out SqliteConnection? reader))
         {
-            reader.Dispose();
+            Close(reader);
         }
+    }
+
+    /// <summary>The last connection to close empties the log into the file, which would ruin one that is not the log's.</summary>
+    private void Close(SqliteConnection? connection)
+    {
+        if (connection is not null && _watch is { IsOverwritten: true })
+        {
+            _ = raw.sqlite3_db_config(connection.Handle, NoCheckpointOnClose, 1, out _);
+        }
+
+        connection?.Dispose();
     }
 
     private SqliteConnection Connect()
     {
-        var settings =
-            new SqliteConnectionStringBuilder { DataSource = Name, Pooling = false, DefaultTimeout = BusyMilliseconds / 1000 };
+        var settings = new SqliteConnectionStringBuilder
+        {
+            DataSource = Name,
+            Mode = SqliteOpenMode.ReadWrite,
+            Pooling = false,
+            DefaultTimeout = SqliteWriter.BusyMilliseconds / 1000,
+        };
         var connection = new SqliteConnection(settings.ConnectionString);
         connection.Open();
         return connection;
-    }
-
-    /// <summary>
-    /// Polls often for another process's lock. SQLite's own back-off sleeps so long that a busy silo starves the rest.
-    /// </summary>
-    private void RunWhenFree(string statement)
-    {
-        long deadline = Environment.TickCount64 + BusyMilliseconds;
-        int result;
-        while (((result = raw.sqlite3_exec(_writer.Handle, statement)) & 0xFF) == raw.SQLITE_BUSY
-            && Environment.TickCount64 < deadline)
-        {
-            Thread.Sleep(1);
-        }
-
-        SqliteException.ThrowExceptionForRC(result, _writer.Handle);
     }
 }
