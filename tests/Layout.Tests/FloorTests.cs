@@ -6,7 +6,7 @@ public sealed class FloorTests
     private static readonly List<string> GrainFloors =
         ["Diagnostics", Project.Root, "Data", "Durability", "Serving", "Ownership", "Maintenance", "Endpoints", "Hosting"];
 
-    public static TheoryData<string> Projects => [.. Project.Names.Except(["Client", "Silo", "Table"])];
+    public static TheoryData<string> Projects => [.. Project.Names.Except(["Client"])];
 
     [Fact]
     public void Each_floor_of_the_grains_uses_only_those_below_it()
