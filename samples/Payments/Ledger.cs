@@ -9,12 +9,18 @@ internal sealed record Receipt(Guid Id, int Cents, long TotalCents);
 /// <summary>What is remembered under an idempotency key. It has no receipt until the payment is booked.</summary>
 internal sealed record Attempt(Payment Payment, Receipt? Receipt);
 
-/// <summary>Books each payment at most once, however often it is sent and to whichever instance of the service.</summary>
+/// <summary>
+/// Books each payment at most once, however often it is sent and to whichever instance of the service. It takes no lock: a
+/// lock passes on when its holder dies, and the next holder could not tell whether the payment had been booked.
+/// </summary>
 internal sealed class Ledger(IDistCuckooClient table)
 {
     private static readonly TimeSpan KeyLife = TimeSpan.FromDays(1);
 
-    public async Task<long> TotalAsync(int account) => await table.GetJsonAsync<long>(TotalOf(account));
+    private readonly IDistCuckooClient _attempts = table.WithPrefix("payment:");
+    private readonly IDistCuckooClient _totals = table.WithPrefix("total:");
+
+    public async Task<long> TotalAsync(int account) => await _totals.GetJsonAsync<long>($"{account}");
 
     /// <summary>
     /// Returns this attempt, or the earlier one with the same key. It takes no cancellation token: a caller that hangs up
@@ -22,11 +28,11 @@ internal sealed class Ledger(IDistCuckooClient table)
     /// </summary>
     public async Task<Attempt> PayAsync(int account, string idempotencyKey, Payment payment)
     {
-        string claim = $"payment:{account}:{idempotencyKey}";
-        while (!await table.TryAddJsonAsync(claim, new Attempt(payment, null), KeyLife))
+        string claim = $"{account}:{idempotencyKey}";
+        while (!await _attempts.TryAddJsonAsync(claim, new Attempt(payment, null), KeyLife))
         {
             // Absent means that the earlier claim has just been given up.
-            if (await table.GetJsonAsync<Attempt>(claim) is { } earlier)
+            if (await _attempts.GetJsonAsync<Attempt>(claim) is { } earlier)
             {
                 return earlier;
             }
@@ -35,19 +41,17 @@ internal sealed class Ledger(IDistCuckooClient table)
         long total;
         try
         {
-            total = await table.IncrementAsync(TotalOf(account), payment.Cents);
+            total = await _totals.IncrementAsync($"{account}", payment.Cents);
         }
         catch (DistCuckooException error) when (error is not OutcomeUnknownException)
         {
             // Certainly not booked, so the key may be used again. After an unknown outcome it stays claimed.
-            await table.DeleteAsync(claim);
+            await _attempts.DeleteAsync(claim);
             throw;
         }
 
         var booked = new Attempt(payment, new Receipt(Guid.NewGuid(), payment.Cents, total));
-        await table.SetJsonAsync(claim, booked, KeyLife);
+        await _attempts.SetJsonAsync(claim, booked, KeyLife);
         return booked;
     }
-
-    private static string TotalOf(int account) => $"total:{account}";
 }

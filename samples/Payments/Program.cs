@@ -20,15 +20,21 @@ app.UseExceptionHandler(new ExceptionHandlerOptions
 app.MapHealthChecks("/health");
 app.MapGet("/accounts/{account:int}", async (int account, Ledger ledger) => new { Cents = await ledger.TotalAsync(account) });
 app.MapPost("/accounts/{account:int}/payments", async (
-    int account, [FromHeader(Name = "Idempotency-Key")] string? key, Payment payment, RateLimiter limiter, Ledger ledger) =>
+    int account,
+    [FromHeader(Name = "Idempotency-Key")] string? key,
+    Payment payment,
+    RateLimiter limiter,
+    Ledger ledger,
+    HttpResponse response) =>
 {
     if (key is not { Length: > 0 and <= 255 } || payment.Cents <= 0)
     {
         return Problem(StatusCodes.Status400BadRequest, "Send an Idempotency-Key of 1 to 255 characters, and positive cents.");
     }
 
-    if (!await limiter.AllowsAsync(account))
+    if (await limiter.CountAsync(account) is { } wait)
     {
+        response.Headers.RetryAfter = $"{Math.Max(1, Math.Ceiling(wait.TotalSeconds))}";
         return Problem(StatusCodes.Status429TooManyRequests, "This account has made too many requests this minute.");
     }
 

@@ -2,17 +2,22 @@ using DistCuckoo;
 
 namespace Payments;
 
-/// <summary>Counts each account's requests per minute, across all instances of the service.</summary>
+/// <summary>Counts each account's requests in the minute from its first, across all instances of the service.</summary>
 internal sealed class RateLimiter(IDistCuckooClient table, IConfiguration configuration)
 {
+    private readonly IDistCuckooClient _counters = table.WithPrefix("rate:");
     private readonly int _limit = configuration.GetValue("PaymentsPerMinute", 10);
 
-    public async Task<bool> AllowsAsync(int account)
+    /// <summary>Returns null if the request may go ahead, and otherwise how long it is until the count starts over.</summary>
+    public async Task<TimeSpan?> CountAsync(int account)
     {
-        string counter = $"rate:{account}:{DateTimeOffset.UtcNow.ToUnixTimeSeconds() / 60}";
+        // The counter is born with its expiry and keeps it, so no crash leaves one behind for good.
+        if (await _counters.IncrementOrCreateAsync($"{account}", TimeSpan.FromMinutes(1)) <= _limit)
+        {
+            return null;
+        }
 
-        // The counter is born with its expiry and an increment keeps it, so no crash leaves one behind for good.
-        await table.TryAddAsync(counter, "0", TimeSpan.FromMinutes(5));
-        return await table.IncrementAsync(counter) <= _limit;
+        TableEntry? counter = await _counters.GetEntryAsync($"{account}");
+        return counter?.ExpiresAt - DateTimeOffset.UtcNow ?? TimeSpan.Zero;
     }
 }

@@ -3,6 +3,8 @@ namespace DistCuckoo.Cli;
 internal enum ExitCode
 {
     Success = 0,
+
+    /// <summary>There is no such key, or a condition on it does not hold.</summary>
     Absent = 1,
 
     /// <summary>Wrong usage or input, or a local file that cannot be read or written.</summary>

@@ -7,7 +7,7 @@ namespace DistCuckoo.Cli.Commands;
 /// <summary>Reads a time to live: 30s, 1.5h, 1h30m, 00:05:00, or a bare number of seconds.</summary>
 internal static partial class Duration
 {
-    public static TimeSpan Parse(string text)
+    public static TimeSpan Parse(string text, string name = "--ttl")
     {
         string spelled = text.Trim().ToLowerInvariant();
         spelled = Clock().Replace(spelled, "$1h$2m$3s");
@@ -19,7 +19,7 @@ internal static partial class Duration
         return ticks > 0
             ? TimeSpan.FromTicks((long)Math.Min(Math.Ceiling(ticks), long.MaxValue))
             : throw new CommandException(
-                $"--ttl must be a positive time such as 500ms, 30s, 5m, 1h30m or 7d, not {Words.Quote(text)}.");
+                $"{name} must be a positive time such as 500ms, 30s, 5m, 1h30m or 7d, not {Words.Quote(text)}.");
     }
 
     private static long TicksPer(string unit) => unit switch

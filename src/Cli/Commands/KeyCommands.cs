@@ -13,17 +13,19 @@ internal static class KeyCommands
     public static Command Get(Session session)
     {
         Argument<string> key = NewKeyArgument();
+        Option<bool> delete = NewFlag("--delete", "Remove the key too. Of several callers, one gets the value.");
         var command = new Command("get", "Write a key's value: the exact bytes to a pipe, escaped to a terminal.")
         {
-            key, session.Escaped,
+            key, delete, session.Escaped,
         };
         return session.Handle(command, async parsed =>
         {
             Key wanted = session.ReadKey(parsed.GetRequiredValue(key));
             IDistCuckooClient table = await session.ConnectAsync();
-            byte[] value = await table.GetAsync(wanted, session.Cancellation) ?? throw Absent(wanted);
-            session.Terminal.Output.Write(
-                session.Terminal.OutputIsTerminal ? Encoding.UTF8.GetBytes(SafeText.OfData(value) + "\n") : value);
+            byte[]? value = parsed.GetValue(delete)
+                ? await WriteAsync(table.GetAndDeleteAsync(wanted, session.Cancellation))
+                : await table.GetAsync(wanted, session.Cancellation);
+            Show(session.Terminal, value ?? throw Absent(wanted));
             return ExitCode.Success;
         });
     }
@@ -37,29 +39,49 @@ internal static class KeyCommands
             Arity = ArgumentArity.ZeroOrOne,
         };
         var ttl = new Option<string>("--ttl") { Description = "Expire after 500ms, 30s, 5m, 1h30m, 7d...", HelpName = "TIME" };
-        return session.Handle(new Command("set", "Store a value.") { key, value, ttl, session.Escaped }, async parsed =>
+        Option<bool> ifAbsent = NewFlag("--if-absent", "Only if the key is not there.");
+        Option<string> ifValue = NewIfValueOption();
+        Option<bool> get = NewFlag("--get", "Write the value that is replaced, if there is one.");
+        var command = new Command("set", "Store a value.") { key, value, ttl, ifAbsent, ifValue, get, session.Escaped };
+        return session.Handle(command, async parsed =>
         {
+            if (new Option[] { ifAbsent, ifValue, get }.Count(option => parsed.GetResult(option) is { Implicit: false }) > 1)
+            {
+                throw new CommandException("Give only one of --if-absent, --if-value and --get.");
+            }
+
             Key target = session.ReadKey(parsed.GetRequiredValue(key));
             TimeSpan? life = parsed.GetValue(ttl) is { } time ? Duration.Parse(time) : null;
+            byte[]? expected = parsed.GetValue(ifValue) is { } old ? session.ReadBytes(old) : null;
             byte[] bytes = parsed.GetValue(value) is { } text
                 ? session.ReadBytes(text)
                 : await session.RunBlockingAsync(() => ReadValue(session.Terminal));
             IDistCuckooClient table = await session.ConnectAsync();
-            await WriteAsync(table.SetAsync(target, bytes, life, session.Cancellation).AsTask());
-            return ExitCode.Success;
-        });
-    }
+            CancellationToken stop = session.Cancellation;
+            if (parsed.GetValue(ifAbsent))
+            {
+                return await WriteAsync(table.TryAddAsync(target, bytes, life, stop))
+                    ? ExitCode.Success
+                    : throw new CommandException($"There already is a key {Words.Quote(target.ToString())}.", ExitCode.Absent);
+            }
 
-    public static Command Delete(Session session)
-    {
-        Argument<string> key = NewKeyArgument();
-        return session.Handle(new Command("delete", "Remove a key.") { key, session.Escaped }, async parsed =>
-        {
-            Key target = session.ReadKey(parsed.GetRequiredValue(key));
-            IDistCuckooClient table = await session.ConnectAsync();
-            Task<bool> deleted = table.DeleteAsync(target, session.Cancellation).AsTask();
-            await WriteAsync(deleted);
-            return await deleted ? ExitCode.Success : throw Absent(target);
+            if (expected is not null)
+            {
+                return await WriteAsync(table.CompareAndSetAsync(target, expected, bytes, life, stop))
+                    ? ExitCode.Success
+                    : throw Differs(target);
+            }
+
+            if (!parsed.GetValue(get))
+            {
+                await WriteAsync(table.SetAsync(target, bytes, life, stop).AsTask());
+            }
+            else if (await WriteAsync(table.GetAndSetAsync(target, bytes, life, stop)) is { } replaced)
+            {
+                Show(session.Terminal, replaced);
+            }
+
+            return ExitCode.Success;
         });
     }
 
@@ -67,9 +89,10 @@ internal static class KeyCommands
     {
         Argument<string> key = NewKeyArgument();
         var amount = new Argument<string>("N") { Description = "What to add. May be negative.", DefaultValueFactory = _ => "1" };
+        var ttl = new Option<string>("--ttl") { Description = "If this creates the key, expire after this.", HelpName = "TIME" };
         var command = new Command("incr", "Add to a key's number and print the sum. An absent key counts as 0.")
         {
-            key, amount, session.Escaped,
+            key, amount, ttl, session.Escaped,
         };
         return session.Handle(command, async parsed =>
         {
@@ -80,10 +103,12 @@ internal static class KeyCommands
                 throw new CommandException($"N must be a whole number that fits 64 bits, not {Words.Quote(text)}.");
             }
 
+            TimeSpan? window = parsed.GetValue(ttl) is { } time ? Duration.Parse(time) : null;
             IDistCuckooClient table = await session.ConnectAsync();
-            Task<long> sum = table.IncrementAsync(target, delta, session.Cancellation).AsTask();
-            await WriteAsync(sum);
-            session.Terminal.Print($"{await sum}");
+            long sum = await WriteAsync(window is { } life
+                ? table.IncrementOrCreateAsync(target, life, delta, session.Cancellation)
+                : table.IncrementAsync(target, delta, session.Cancellation));
+            session.Terminal.Print($"{sum}");
             return ExitCode.Success;
         });
     }
@@ -128,8 +153,34 @@ internal static class KeyCommands
         });
     }
 
-    private static Argument<string> NewKeyArgument() =>
+    public static Argument<string> NewKeyArgument() =>
         new("KEY") { Description = "The key. Put -- before one that starts with --." };
+
+    public static Option<string> NewIfValueOption() =>
+        new("--if-value") { Description = "Only if the key holds this value.", HelpName = "OLD" };
+
+    public static async Task<T> WriteAsync<T>(ValueTask<T> write)
+    {
+        Task<T> result = write.AsTask();
+        await WriteAsync(result);
+        return await result;
+    }
+
+    public static CommandException Absent(Key key)
+    {
+        string advice = key.Span.Contains((byte)'\\') ? " If it is written as `scan` prints it, pass --escaped." : "";
+        return new CommandException($"There is no key {Words.Quote(key.ToString())}.{advice}", ExitCode.Absent);
+    }
+
+    public static CommandException Differs(Key key) =>
+        new($"The key {Words.Quote(key.ToString())} does not hold that value. Nothing was changed.", ExitCode.Absent);
+
+    /// <summary>With any other arity it would take a key named true.</summary>
+    private static Option<bool> NewFlag(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.Zero };
+
+    private static void Show(Terminal terminal, byte[] value) =>
+        terminal.Output.Write(terminal.OutputIsTerminal ? Encoding.UTF8.GetBytes(SafeText.OfData(value) + "\n") : value);
 
     private static byte[] ReadValue(Terminal terminal)
     {
@@ -154,11 +205,5 @@ internal static class KeyCommands
         {
             throw CommandException.From(interrupted, "The write may or may not have happened.");
         }
-    }
-
-    private static CommandException Absent(Key key)
-    {
-        string advice = key.Span.Contains((byte)'\\') ? " If it is written as `scan` prints it, pass --escaped." : "";
-        return new CommandException($"There is no key {Words.Quote(key.ToString())}.{advice}", ExitCode.Absent);
     }
 }

@@ -35,7 +35,7 @@ public sealed class PaymentsTests(SharedTable shared)
         Assert.Equal(HttpStatusCode.BadRequest, (await PayAsync(1, "", 1)).Status);
         Assert.Equal(HttpStatusCode.BadRequest, (await PayAsync(1, "order-2", -1)).Status);
 
-        // The burst may straddle the turn of a minute.
+        // On a slow machine the burst may outlast a window.
         var burst = await Task.WhenAll(Enumerable.Range(0, (2 * Limit) + 1).Select(i => PayAsync(2, $"order-{i}", 1)));
         int booked = burst.Count(reply => reply.Status == HttpStatusCode.OK);
         Assert.InRange(booked, Limit, 2 * Limit);
@@ -55,6 +55,9 @@ public sealed class PaymentsTests(SharedTable shared)
             request.Content = JsonContent.Create(new { cents });
             request.Headers.Add("Idempotency-Key", key);
             using HttpResponseMessage response = await http.SendAsync(request);
+            Assert.Equal(
+                response.StatusCode == HttpStatusCode.TooManyRequests,
+                response.Headers.RetryAfter?.Delta?.TotalSeconds is >= 1 and <= 60);
             return (response.StatusCode, await response.Content.ReadAsStringAsync());
         }
     }
