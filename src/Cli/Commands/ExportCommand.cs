@@ -13,23 +13,30 @@ internal static class ExportCommand
             Description = "Replaced only once the export is whole. Without it, standard output.",
             Arity = ArgumentArity.ZeroOrOne,
         };
-        var command = new Command("export", "Write every entry, with its expiry, as JSON Lines.") { file };
+        var kind = new Option<string>("--format")
+        {
+            Description = "Without it, CSV if FILE ends in .csv or .csv.gz. A name that ends in .gz is compressed.",
+            HelpName = "jsonl|csv",
+        };
+        var command = new Command("export", "Write every entry, with its expiry, as JSON Lines or CSV.") { file, kind };
         return session.Handle(command, async parsed =>
         {
             string path = parsed.GetValue(file) ?? "-";
-            await (path is "-" or "/dev/stdout" or "/dev/fd/1" ? ToOutputAsync(session) : ToFileAsync(session, path));
+            var format = ExportFormat.Choose(path, parsed.GetValue(kind));
+            bool isOutput = path is "-" or "/dev/stdout" or "/dev/fd/1";
+            await (isOutput ? ToOutputAsync(session, format) : ToFileAsync(session, format, path));
             return ExitCode.Success;
         });
     }
 
-    private static async Task ToFileAsync(Session session, string path)
+    private static async Task ToFileAsync(Session session, ExportFormat format, string path)
     {
         // Opening a named pipe waits for its reader.
         using ExportFile file = await session.RunBlockingAsync(() => ExportFile.Open(path));
         long count;
         try
         {
-            count = await WriteAsync(session, file.Stream, showProgress: true);
+            count = await WriteAsync(session, format, file.Stream, showProgress: true);
             file.Commit();
         }
         catch (Exception error)
@@ -37,15 +44,15 @@ internal static class ExportCommand
             throw CommandException.From(error is IOException ? file.Explain(error) : error, file.Aftermath);
         }
 
-        session.Terminal.Note($"Exported {Words.Count(count, "key")} to {path}.");
+        session.Terminal.Note($"Exported {Words.Count(count, "key")} to {path}, as {format.Name}.");
     }
 
-    private static async Task ToOutputAsync(Session session)
+    private static async Task ToOutputAsync(Session session, ExportFormat format)
     {
         Terminal terminal = session.Terminal;
         try
         {
-            long count = await WriteAsync(session, terminal.Output, showProgress: !terminal.OutputIsTerminal);
+            long count = await WriteAsync(session, format, terminal.Output, showProgress: !terminal.OutputIsTerminal);
             terminal.Note($"Exported {Words.Count(count, "key")}.");
         }
         catch (Exception error) when (!terminal.IsPipeClosed)
@@ -54,25 +61,26 @@ internal static class ExportCommand
         }
     }
 
-    private static async Task<long> WriteAsync(Session session, Stream output, bool showProgress)
+    private static async Task<long> WriteAsync(Session session, ExportFormat format, Stream output, bool showProgress)
     {
         IDistCuckooClient table = await session.ConnectAsync();
         showProgress &= session.Terminal.ErrorIsTerminal;
         long expected = showProgress ? await table.CountAsync(session.Cancellation) : 0;
         long count = 0;
-        using var lines = new JsonLinesWriter(output);
-        await ProgressBar.ShowAsync(session.Terminal, "Exporting", visible: showProgress, work: async bar =>
+        await ProgressBar.ShowAsync(
+            session.Terminal, "Exporting", bar => format.WriteAsync(CountedAsync(bar), output), showProgress);
+        return count;
+
+        async IAsyncEnumerable<TableEntry> CountedAsync(ProgressBar bar)
         {
             await foreach (TableEntry entry in table.Admin.ExportAsync(session.Cancellation))
             {
-                lines.Write(entry);
+                yield return entry;
                 if (++count % 1024 == 0)
                 {
                     bar.Report(count, expected, Words.Count(count, "key"));
                 }
             }
-        });
-        lines.Flush();
-        return count;
+        }
     }
 }

@@ -1,7 +1,7 @@
 using System.CommandLine;
-using System.Globalization;
 using DistCuckoo.Cli.Importing;
 using DistCuckoo.Cli.Output;
+using DistCuckoo.Cli.Reading;
 
 namespace DistCuckoo.Cli.Commands;
 
@@ -10,51 +10,98 @@ internal static class ImportCommand
     public static Command Define(Session session)
     {
         var file = new Argument<string>("FILE") { Description = "The file to read, or - for standard input." };
-        Option<string> key = Text("--key", "COLUMN", "The keys' column: a header name, or a number from 1.");
-        Option<string> value = Text("--value", "COLUMN", "The values' column.");
-        var noHeader = new Option<bool>("--no-header") { Description = "The first row is data." };
-        Option<string> format = Text("--format", "csv|tsv|lines|jsonl", "In tsv and lines, a quote is plain text.");
-        Option<string> delimiter = Text("--delimiter", "CHAR", "What parts the columns: one ASCII character, or `tab`.");
-        Option<string> encoding = Text("--encoding", "NAME", "Such as windows-1252, for a file that is not UTF-8 or UTF-16.");
-        Option<string> skip = Text("--skip", "N", "Leave out the first N lines, such as a title.");
-        var trim = new Option<bool>("--trim") { Description = "Remove spaces around fields." };
-        var command = new Command("import", "Store the entries of a CSV, TSV or JSON Lines file.")
+        var arguments = new ImportArguments();
+        var noCheck = new Option<bool>("--no-check") { Description = "Store rows as they are read, up to the first bad one." };
+        var command = new Command("import", "Store the entries of a CSV, TSV, JSON or .env file, plain or in gzip.") { file };
+        foreach (Option option in arguments.All.Append(noCheck))
         {
-            file, key, value, noHeader, format, delimiter, encoding, skip, trim,
-        };
-        return session.Handle(command, parsed => RunAsync(session, parsed.GetRequiredValue(file), new ImportOptions
+            command.Add(option);
+        }
+
+        return session.Handle(command, async parsed =>
         {
-            Key = parsed.GetValue(key),
-            Value = parsed.GetValue(value),
-            HasHeader = !parsed.GetValue(noHeader),
-            Format = ReadFormat(parsed.GetValue(format)),
-            Delimiter = ReadDelimiter(parsed.GetValue(delimiter)),
-            Encoding = parsed.GetValue(encoding),
-            Skip = ReadSkip(parsed.GetValue(skip)),
-            Trim = parsed.GetValue(trim),
-        }));
+            await ImportFileAsync(session, parsed.GetRequiredValue(file), arguments.Read(parsed), !parsed.GetValue(noCheck));
+            return ExitCode.Success;
+        });
     }
 
-    private static async Task<ExitCode> RunAsync(Session session, string path, ImportOptions options)
+    private static async Task ImportFileAsync(Session session, string path, ImportOptions options, bool checkFirst)
     {
         Terminal terminal = session.Terminal;
         await using Stream? file = path == "-" ? null : await session.RunBlockingAsync(() => OpenFile(path));
-        ImportSource source = await session.RunBlockingAsync(() => ImportSource.Open(file ?? terminal.Input, path, options));
-        source.Notes.ForEach(terminal.Note);
-        var importer = new Importer((await session.ConnectAsync()).Admin.ImportAsync);
-        long length = file is { CanSeek: true } ? file.Length : 0;
-        await ProgressBar.ShowAsync(terminal, "Importing", visible: file is not null || !terminal.InputIsTerminal, work: bar =>
-            importer.RunAsync(
-                source.Rows,
-                () => bar.Report(source.BytesRead, length, Words.Count(importer.Tally.Rows, "row")),
-                session.Cancellation));
-        foreach (string line in importer.Tally.Describe())
+        Stream input = file ?? terminal.Input;
+        bool showProgress = file is not null || !terminal.InputIsTerminal;
+        await using RereadableInput? rereadable = checkFirst ? new RereadableInput(input) : null;
+        if (rereadable is not null)
         {
-            terminal.Print(line);
+            await CheckAsync(session, () => ImportSource.Open(rereadable, path, options), LengthOf(input), showProgress);
+            input = rereadable.Rewind();
         }
 
-        return ExitCode.Success;
+        long length = LengthOf(input);
+        ImportSource source = await session.RunBlockingAsync(() => ImportSource.Open(input, path, options));
+        try
+        {
+            await StoreAsync(session, source.Rows, () => (source.BytesRead, length), showProgress);
+        }
+        finally
+        {
+            if (!checkFirst)
+            {
+                source.Notes.Take().ForEach(terminal.Note);
+            }
+        }
     }
+
+    /// <summary>Reads every row, so that a flaw anywhere in the file is found while the table is as it was.</summary>
+    private static async Task CheckAsync(Session session, Func<ImportSource> open, long length, bool showProgress)
+    {
+        try
+        {
+            ImportSource source = await session.RunBlockingAsync(open);
+            await ProgressBar.ShowAsync(session.Terminal, "Checking", visible: showProgress, work: bar =>
+                session.RunBlockingAsync(() =>
+                {
+                    long rows = 0;
+                    foreach (Row _ in source.Rows)
+                    {
+                        if (++rows % Importer.BatchRows == 0)
+                        {
+                            session.Cancellation.ThrowIfCancellationRequested();
+                            bar.Report(source.BytesRead, length, Words.Count(rows, "row"));
+                        }
+                    }
+
+                    return rows;
+                }));
+            source.Notes.Take().ForEach(session.Terminal.Note);
+        }
+        catch (Exception error)
+        {
+            throw CommandException.From(error, "Nothing was stored.");
+        }
+    }
+
+    /// <summary>Stores rows from any source, and prints what became of them.</summary>
+    private static async Task StoreAsync(
+        Session session, IEnumerable<Row> rows, Func<(long Done, long Total)> progress, bool showProgress)
+    {
+        var importer = new Importer((await session.ConnectAsync()).Admin.ImportAsync);
+        await ProgressBar.ShowAsync(session.Terminal, "Importing", visible: showProgress, work: bar => importer.RunAsync(
+            rows,
+            () =>
+            {
+                (long done, long total) = progress();
+                bar.Report(done, total, Words.Count(importer.Tally.Rows, "row"));
+            },
+            session.Cancellation));
+        foreach (string line in importer.Tally.Describe())
+        {
+            session.Terminal.Print(line);
+        }
+    }
+
+    private static long LengthOf(Stream input) => input.CanSeek ? input.Length : 0;
 
     private static FileStream OpenFile(string path)
     {
@@ -67,33 +114,4 @@ internal static class ImportCommand
             throw new CommandException($"Cannot read '{path}': {Words.FileProblem(error, path)}.");
         }
     }
-
-    private static Option<string> Text(string name, string placeholder, string description) =>
-        new(name) { HelpName = placeholder, Description = description };
-
-    private static ImportFormat? ReadFormat(string? text) => text?.ToLowerInvariant() switch
-    {
-        null => null,
-        "csv" => ImportFormat.Csv,
-        "tsv" => ImportFormat.Tsv,
-        "lines" => ImportFormat.Lines,
-        "jsonl" or "ndjson" => ImportFormat.JsonLines,
-        _ => throw new CommandException($"--format must be csv, tsv, lines or jsonl, not {Words.Quote(text)}."),
-    };
-
-    private static char? ReadDelimiter(string? text) => text switch
-    {
-        null => null,
-        "tab" or "\\t" => '\t',
-        [var single and not ('"' or '\r' or '\n')] when char.IsAscii(single) => single,
-        _ => throw new CommandException(
-            $"--delimiter must be `tab` or one ASCII character other than a quote, not {Words.Quote(text)}."),
-    };
-
-    private static long? ReadSkip(string? text) => text switch
-    {
-        null => null,
-        _ when long.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out long lines) => lines,
-        _ => throw new CommandException($"--skip must be a number of lines, not {Words.Quote(text)}."),
-    };
 }

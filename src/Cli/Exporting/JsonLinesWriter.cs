@@ -7,7 +7,7 @@ using System.Text.Unicode;
 namespace DistCuckoo.Cli.Exporting;
 
 /// <summary>Writes entries as JSON Lines. Only whole lines reach the stream.</summary>
-internal sealed class JsonLinesWriter : IDisposable
+internal sealed class JsonLinesWriter : IEntryWriter
 {
     private const int FlushBytes = 64 * 1024;
 
@@ -29,8 +29,7 @@ internal sealed class JsonLinesWriter : IDisposable
         WriteBytes("value"u8, "valueBase64"u8, entry.Value.Span);
         if (entry.ExpiresAt is { } moment)
         {
-            _json.WriteString(
-                "expiresAt"u8, moment.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.fff'Z'", CultureInfo.InvariantCulture));
+            _json.WriteString("expiresAt"u8, moment.UtcDateTime.ToString(IEntryWriter.TimeFormat, CultureInfo.InvariantCulture));
         }
 
         _json.WriteEndObject();

@@ -58,9 +58,19 @@ public class TransferTests(OneSilo silo) : IClassFixture<OneSilo>
     }
 
     [Fact]
-    public async Task A_bad_row_stops_the_import_exactly_there()
+    public async Task A_bad_row_however_late_leaves_the_table_as_it_was()
     {
-        Outcome import = await Cli.Reading("b1,1\nb2,2\nb3,3,3\nb4,4\n").RunAsync("import", "-", "--no-header");
+        string rows = string.Concat(Enumerable.Range(0, 40_000).Select(i => $"late{i},{i}\n"));
+        Outcome import = await Cli.Reading($"key,value\n{rows}late,1,2\n").RunAsync("import", "-");
+        import.AssertFailed(2, "line 40002. It has 3 fields");
+        Assert.EndsWith("Nothing was stored.\n", import.Errors);
+        Assert.False(await Table.ContainsAsync("late0"));
+    }
+
+    [Fact]
+    public async Task Without_the_check_a_bad_row_stops_the_import_exactly_there()
+    {
+        Outcome import = await Cli.Reading("b1,1\nb2,2\nb3,3,3\nb4,4\n").RunAsync("import", "-", "--no-header", "--no-check");
         import.AssertFailed(2, "line 3. It has 3 fields");
         Assert.Contains("Stored 2 rows, from lines 1 to 2", import.Errors);
         Assert.Equal(["1"u8.ToArray(), "2"u8.ToArray(), null, null], await Table.GetManyAsync(["b1", "b2", "b3", "b4"]));

@@ -1,6 +1,6 @@
 using System.Text;
 
-namespace DistCuckoo.Cli.Tests.Importing;
+namespace DistCuckoo.Cli.Tests.Reading;
 
 public class EncodingTests
 {
@@ -48,7 +48,6 @@ public class EncodingTests
     [Fact]
     public void Files_that_are_not_text_are_named()
     {
-        Assert.Contains("gunzip", Parsed.Of([0x1f, 0x8b, 8, 0]).Error);
         Assert.Contains("workbook", Parsed.Of([.. "PK"u8, 3, 4]).Error);
         Assert.Contains("does not look like text", Parsed.Of(new byte[100]).Error);
     }

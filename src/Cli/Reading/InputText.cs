@@ -1,15 +1,19 @@
 using System.Text;
 using System.Text.Unicode;
+using DistCuckoo.Cli.Importing;
 using DistCuckoo.Cli.Output;
 using DistCuckoo.Protocol;
 
-namespace DistCuckoo.Cli.Importing;
+namespace DistCuckoo.Cli.Reading;
 
-/// <summary>A file as UTF-8, whatever it was saved in. This is the one place that knows about encodings.</summary>
+/// <summary>A file as UTF-8, however it was saved or packed. This is the one place that knows about encodings.</summary>
 internal sealed class InputText
 {
-    /// <summary>Room for the largest key and value with every byte escaped in six.</summary>
-    public const int LongestLine = (6 * (Limits.KeyBytes + Limits.ValueBytes)) + 1024;
+    /// <summary>Room for the largest key and value with every quote doubled.</summary>
+    public const int LongestLine = (2 * (Limits.KeyBytes + Limits.ValueBytes)) + 1024;
+
+    /// <summary>Room for them with every byte escaped in six.</summary>
+    public const int LongestEscapedLine = 3 * LongestLine;
 
     /// <summary>
     /// Stands for bytes that do not decode. An exception would come a whole buffer early; this is found in its own line.
@@ -25,15 +29,16 @@ internal sealed class InputText
     {
         Encoding? named = encodingName is null ? null : Find(encodingName);
         _raw = raw;
-        ReadOnlySpan<byte> head = _raw.Peek(512).Span;
-        RefuseArchives(head);
+        PeekableStream plain = GzipInput.Starts(raw.Peek(2).Span) ? new PeekableStream(new GzipInput(raw)) : raw;
+        ReadOnlySpan<byte> head = plain.Peek(512).Span;
+        OtherFormats.RefuseBinary(head);
         Encoding? marked = FromByteOrderMark(head);
         _encoding = (Encoding)(marked ?? named ?? FromZeroBytes(head) ?? Encoding.UTF8).Clone();
         _encoding.DecoderFallback = new DecoderReplacementFallback(Undecodable);
-        _raw.Advance(marked?.Preamble.Length ?? 0);
+        plain.Advance(marked?.Preamble.Length ?? 0);
         Stream = IsUtf8
-            ? _raw
-            : new PeekableStream(Encoding.CreateTranscodingStream(_raw, _encoding, Encoding.UTF8, leaveOpen: true));
+            ? plain
+            : new PeekableStream(Encoding.CreateTranscodingStream(plain, _encoding, Encoding.UTF8, leaveOpen: true));
     }
 
     public PeekableStream Stream { get; }
@@ -46,6 +51,9 @@ internal sealed class InputText
 
     private bool IsUtf8 => _encoding.CodePage == Encoding.UTF8.CodePage;
 
+    public static CommandException TooLong(long line) =>
+        Row.Bad(line, "It is longer than a key of 8 KiB and a value of 16 MiB can be. A quote may be left open.");
+
     public bool TryReadLine(out ReadOnlyMemory<byte> line)
     {
         if (!Stream.TryReadLine(LongestLine, out line))
@@ -54,7 +62,7 @@ internal sealed class InputText
         }
 
         LinesRead++;
-        return line.Length <= LongestLine ? true : throw Row.Bad(LinesRead, "It is longer than any key and value can be.");
+        return line.Length <= LongestLine ? true : throw TooLong(LinesRead);
     }
 
     /// <summary>Refuses a row that did not decode, since guessing a code page would store wrong keys unnoticed.</summary>
@@ -120,20 +128,5 @@ internal sealed class InputText
                 throw new CommandException("The input does not look like text. If it is, name its encoding with --encoding."),
             _ => null,
         };
-    }
-
-    private static void RefuseArchives(ReadOnlySpan<byte> head)
-    {
-        string? problem = head switch
-        {
-            [0x1f, 0x8b, ..] => "The input is compressed. Pipe it in: gunzip -c FILE | distcuckoo import -",
-            [(byte)'P', (byte)'K', 3, 4, ..] or [0xd0, 0xcf, 0x11, 0xe0, ..] =>
-                "The input is a workbook or a zip archive. Save or unpack it as CSV first.",
-            _ => null,
-        };
-        if (problem is not null)
-        {
-            throw new CommandException(problem);
-        }
     }
 }

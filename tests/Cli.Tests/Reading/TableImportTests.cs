@@ -1,7 +1,7 @@
-using DistCuckoo.Cli.Importing;
+using DistCuckoo.Cli.Reading;
 using DistCuckoo.Protocol;
 
-namespace DistCuckoo.Cli.Tests.Importing;
+namespace DistCuckoo.Cli.Tests.Reading;
 
 public class TableImportTests
 {
@@ -48,7 +48,7 @@ public class TableImportTests
     [Fact]
     public void Every_line_that_is_not_data_is_named()
     {
-        string notes = Parsed.Of("Report\nMarch\n\na,1\nb,2\nc,3\n").Notes;
+        string notes = Parsed.Of("Report\nMarch\n\na,1\nb,2\nc,3\n", new() { Key = "a" }).Notes;
         Assert.Contains("Left out lines 1 to 2 as a title: 'Report'", notes);
         Assert.Contains("Took line 4 as the header: 'a,1'", notes);
         Assert.Equal("", Parsed.Of("a,1\n", Parsed.NoHeader).Notes);

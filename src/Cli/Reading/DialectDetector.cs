@@ -1,4 +1,4 @@
-namespace DistCuckoo.Cli.Importing;
+namespace DistCuckoo.Cli.Reading;
 
 /// <summary>Works out a table's delimiter and quoting from its first rows.</summary>
 internal static class DialectDetector
@@ -8,12 +8,13 @@ internal static class DialectDetector
 
     private static readonly Dialect Csv = new(',', Quoted: true);
 
-    public static Dialect Detect(Sample sample, string extension, ImportOptions given, List<string> notes) => given.Format switch
+    public static Dialect Detect(Sample sample, string extension, ImportOptions given, Notes notes) => given.Format switch
     {
         ImportFormat.Lines => new Dialect(null, Quoted: false),
         ImportFormat.Tsv => new Dialect(given.Delimiter ?? '\t', Quoted: false),
-        ImportFormat.Csv => new Dialect(given.Delimiter ?? FindDelimiter(sample) ?? ',', Quoted: true),
-        _ => (given.Delimiter ?? FindDelimiter(sample), extension) switch
+        ImportFormat.Csv => new Dialect(given.Delimiter ?? FindDelimiter(sample, notes) ?? ',', Quoted: true),
+        _ when given.Escaped => new Dialect(given.Delimiter ?? '\t', Quoted: false),
+        _ => (given.Delimiter ?? FindDelimiter(sample, notes), extension) switch
         {
             ('\t', _) or (null, ".tsv") => DetectQuoting(sample, '\t', notes),
             ({ } delimiter, _) => new Dialect(delimiter, Quoted: true),
@@ -23,17 +24,23 @@ internal static class DialectDetector
     };
 
     /// <summary>Returns the delimiter that gives the most rows one width, or null for a list of single fields.</summary>
-    private static char? FindDelimiter(Sample sample)
+    private static char? FindDelimiter(Sample sample, Notes notes)
     {
         double[] fits = [.. Delimiters.Select(delimiter => Math.Max(
             Fit(sample.Read(new Dialect(delimiter, Quoted: true))),
             delimiter == '\t' ? Fit(sample.Read(new Dialect(delimiter, Quoted: false))) : 0))];
-        return Delimiters.Where((_, i) => fits[i] > 0 && fits[i] == fits.Max()).ToArray() switch
+        char[] best = [.. Delimiters.Where((_, i) => fits[i] > 0 && fits[i] == fits.Max())];
+        if (best is [not '\t' and var first, .., '|'])
+        {
+            notes.Add($"Took '{first}' as the delimiter, though '|' fits too. For that, pass --delimiter '|'.");
+        }
+
+        return best switch
         {
             [] => null,
             [',', ';', ..] => throw new CommandException(
                 "Both commas and semicolons could part the columns. Pass --delimiter , or --delimiter ';'."),
-            var best => best[0],
+            _ => best[0],
         };
     }
 
@@ -52,7 +59,7 @@ internal static class DialectDetector
     /// Databases and scripts write tab-separated files and lists with quotes as text, and spreadsheets write them as CSV.
     /// Quotes are text unless all of them follow CSV's rules, and some are there for a reason that only CSV has.
     /// </summary>
-    private static Dialect DetectQuoting(Sample sample, char? delimiter, List<string> notes)
+    private static Dialect DetectQuoting(Sample sample, char? delimiter, Notes notes)
     {
         var plain = new Dialect(delimiter, Quoted: false);
         List<SampleRow> asText = sample.Read(plain);

@@ -1,4 +1,4 @@
-namespace DistCuckoo.Cli.Importing;
+namespace DistCuckoo.Cli.Reading;
 
 /// <summary>How lines are cut into fields.</summary>
 /// <param name="Delimiter">What parts the fields, or null if each line is one field.</param>

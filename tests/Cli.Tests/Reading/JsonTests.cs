@@ -1,10 +1,11 @@
 using System.Text;
 using DistCuckoo.Cli.Exporting;
+using DistCuckoo.Cli.Reading;
 using DistCuckoo.Protocol;
 
-namespace DistCuckoo.Cli.Tests.Importing;
+namespace DistCuckoo.Cli.Tests.Reading;
 
-public class JsonLinesTests
+public class JsonTests
 {
     [Fact]
     public void The_export_format_is_as_documented() => Assert.Equal(
@@ -67,8 +68,8 @@ public class JsonLinesTests
 
     [Theory]
     [InlineData("""{"key":"b","val""", "not valid JSON")]
-    [InlineData("""{"key":"b","value":"2"} x""", "not valid JSON")]
-    [InlineData("""[{"key":"b","value":"2"}]""", "jq -c")]
+    [InlineData("x", "not valid JSON")]
+    [InlineData("""[["b","2"]]""", "must be an object")]
     [InlineData("""{"key":"b"}""", "no field 'value'")]
     [InlineData("""{"value":"2"}""", "no field 'key'")]
     [InlineData("""{"key":"b","value":null}""", "is null")]
@@ -84,6 +85,49 @@ public class JsonLinesTests
         Assert.Single(parsed.Rows);
         Assert.Contains("line 3.", parsed.Error);
         Assert.Contains(cause, parsed.Error);
+    }
+
+    [Theory]
+    [InlineData("""[{"key":"a","value":"1"},{"key":"b","value":{"x":2}}]""")]
+    [InlineData("""{"key":"a","value":"1"}{"key":"b","value":{"x":2}}""")]
+    [InlineData("[\r\n  {\r\n    \"key\": \"a\",\r\n    \"value\": 1\r\n  }\r\n]\r\n[{\"key\":\"b\",\"value\":{\"x\":2}},]")]
+    [InlineData("""{"a":"1","b":{"x":2}}""")]
+    [InlineData("{\n  \"\\u0061\" : 1, // why\n  \"b\": {\"x\":2}\n}\n// end")]
+    public void An_array_a_stream_and_one_object_are_read(string text) =>
+        Assert.Equal("""a=1|b={"x":2}""", Parsed.Of(text).Entries);
+
+    [Fact]
+    public void A_long_object_is_streamed_and_its_lines_are_counted()
+    {
+        string members = string.Concat(Enumerable.Range(0, 30_000).Select(i => $"\"k{i}\": {i},\r\n"));
+        var parsed = Parsed.Of($"{{\r\n{members}\"key\": null}}");
+        Assert.Equal(Enumerable.Range(0, 30_000).Select(i => $"k{i}={i}"), (parsed with { Error = null }).Entries.Split('|'));
+        Assert.Contains("line 30002. Its value is null", parsed.Error);
+    }
+
+    [Theory]
+    [InlineData("{\"id\":1,\"name\":\"Ann\"}\n{\"id\":2,\"name\":\"Ben\"}", "--key and --value")]
+    [InlineData("""[{"id":1,"name":"Ann"}]""", "--key and --value")]
+    [InlineData("""{"items":[{"key":"a","value":"1"}]}""", "--format object")]
+    [InlineData("""{"lock":"Schloss","key":"Schlüssel"}""", "--format object")]
+    [InlineData("""{"key":"a","value":"1","ttl":60}""", "--expires")]
+    [InlineData("""["a","b"]""", "must be an object")]
+    [InlineData("""[{"key":"a","value":"1"},""", "not valid JSON")]
+    [InlineData("""[{"key":"a","value":"1"}""", "not valid JSON")]
+    [InlineData("""{"a":"1",""", "not valid JSON")]
+    public void An_unclear_shape_is_refused_with_what_settles_it(string text, string advice) =>
+        Assert.Contains(advice, Parsed.Of(text).Error);
+
+    [Fact]
+    public void Options_settle_it()
+    {
+        const string Entry = """{"key":"a","value":"1","exp":5}""";
+        Assert.Equal("key=a|value=1|exp=5", Parsed.Of(Entry, new() { Format = ImportFormat.JsonObject }).Entries);
+        Assert.Equal("a=1", Parsed.Of(Entry, new() { Expires = "none" }).Entries);
+        Assert.Equal(
+            DateTimeOffset.UnixEpoch.AddSeconds(5),
+            Parsed.Of(Entry, new() { Expires = "exp", ExpiryFormat = ExpiryFormat.UnixSeconds }).Rows[0].Entry.ExpiresAt);
+        Assert.Contains("a field of no entry", Parsed.Of(Entry, new() { Expires = "epx" }).Error);
     }
 
     private static byte[] Export(params TableEntry[] entries)

@@ -1,7 +1,8 @@
 using System.Text;
 using DistCuckoo.Cli.Importing;
+using DistCuckoo.Cli.Reading;
 
-namespace DistCuckoo.Cli.Tests.Importing;
+namespace DistCuckoo.Cli.Tests.Reading;
 
 /// <summary>What reading a file gave, up to its first error.</summary>
 internal sealed record Parsed(List<Row> Rows, string Notes, string Error)
@@ -27,21 +28,19 @@ internal sealed record Parsed(List<Row> Rows, string Notes, string Error)
     public static Parsed Of(Stream input, ImportOptions options = null, string name = "-")
     {
         List<Row> rows = [];
-        string notes = "";
         try
         {
             var source = ImportSource.Open(input, name, options ?? new ImportOptions());
-            notes = string.Join('\n', source.Notes);
             foreach (Row row in source.Rows)
             {
                 rows.Add(row);
             }
 
-            return new Parsed(rows, notes, null);
+            return new Parsed(rows, string.Join('\n', source.Notes.Take()), null);
         }
         catch (CommandException error)
         {
-            return new Parsed(rows, notes, error.Message);
+            return new Parsed(rows, "", error.Message);
         }
     }
 }

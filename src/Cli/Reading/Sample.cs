@@ -1,45 +1,49 @@
 using System.Text;
 using CsvHelper;
 
-namespace DistCuckoo.Cli.Importing;
+namespace DistCuckoo.Cli.Reading;
 
-/// <summary>The start of a file, which can be read in several dialects without taking it from the stream.</summary>
+/// <summary>The start of a file, which can be read in several dialects until the stream itself is read.</summary>
 internal sealed class Sample
 {
     public const int MostRows = 1000;
 
     private const int FewestLines = 32;
     private const int UsualBytes = 256 * 1024;
-    private const int MostBytes = 64 * 1024 * 1024;
 
-    private readonly byte[] _bytes;
+    private readonly ReadOnlyMemory<byte> _bytes;
     private readonly bool _isCut;
     private readonly long _linesBefore;
-    private readonly bool _trim;
+    private readonly ImportOptions _options;
 
-    public Sample(InputText text, bool trim)
+    public Sample(InputText text, ImportOptions options)
     {
         int size = UsualBytes;
-        ReadOnlySpan<byte> head = text.Stream.Peek(size).Span;
-        while (head.Length == size && size < MostBytes && Math.Max(head.Count((byte)'\n'), head.Count((byte)'\r')) < FewestLines)
+        _bytes = text.Stream.Peek(size);
+        while (_bytes.Length == size && size < InputText.LongestLine
+            && Math.Max(_bytes.Span.Count((byte)'\n'), _bytes.Span.Count((byte)'\r')) < FewestLines)
         {
-            size *= 4;
-            head = text.Stream.Peek(size).Span;
+            size = Math.Min(4 * size, InputText.LongestLine);
+            _bytes = text.Stream.Peek(size);
         }
 
-        (_bytes, _isCut, _linesBefore, _trim) = (head.ToArray(), head.Length == size, text.LinesRead, trim);
+        (_isCut, _linesBefore, _options) = (_bytes.Length == size, text.LinesRead, options);
+        if (_isCut && _bytes.Span.LastIndexOfAny("\r\n"u8) is var end && (end >= 0 || !options.Escaped))
+        {
+            _bytes = end >= 0 ? _bytes[..(end + 1)] : throw InputText.TooLong(_linesBefore + 1);
+        }
     }
 
     public List<SampleRow> Read(Dialect dialect)
     {
         List<SampleRow> rows = [];
-        using var reader = new FieldReader(new MemoryStream(_bytes), _linesBefore, dialect, _trim);
-        while (rows.Count <= MostRows && reader.Read())
+        using var reader = new FieldReader(csv => CsvReader.Create(_bytes, csv), _linesBefore, dialect, _options);
+        while (rows.Count < MostRows && reader.Read())
         {
             rows.Add(SampleRow.Of(reader));
         }
 
-        if ((_isCut || rows.Count > MostRows) && rows.Count > 1)
+        if (_isCut && rows is [_, .., { Flaw: CsvMalformedReason.UnterminatedQuote }])
         {
             rows.RemoveAt(rows.Count - 1);
         }
@@ -52,6 +56,9 @@ internal sealed class Sample
 internal sealed record SampleRow(long Line, string Text, string[] Fields, CsvMalformedReason? Flaw)
 {
     private const int LongestText = 1024;
+
+    /// <summary>Room for the widest spreadsheet. A line of millions of delimiters must not cost a string for each.</summary>
+    private const int MostFields = 64 * 1024;
 
     public bool HasQuote { get; private init; }
 
@@ -70,7 +77,7 @@ internal sealed record SampleRow(long Line, string Text, string[] Fields, CsvMal
 
     public static SampleRow Of(FieldReader reader)
     {
-        IEnumerable<int> columns = Enumerable.Range(0, reader.Count);
+        IEnumerable<int> columns = Enumerable.Range(0, Math.Min(reader.Count, MostFields));
         return new SampleRow(reader.Line, Shorten(reader.RawRow), [.. columns.Select(i => Shorten(reader[i]))], reader.Flaw)
         {
             HasQuote = reader.RawRow.Contains((byte)'"'),
@@ -81,6 +88,8 @@ internal sealed record SampleRow(long Line, string Text, string[] Fields, CsvMal
     }
 
     public bool HasTextAt(int column) => column < Fields.Length && Fields[column] != "";
+
+    public bool HasSpaceBefore(int column) => column < Fields.Length && Fields[column].StartsWith(' ');
 
     private static string Shorten(ReadOnlySpan<byte> text) => Encoding.UTF8.GetString(text[..Math.Min(text.Length, LongestText)]);
 }

@@ -1,4 +1,4 @@
-namespace DistCuckoo.Cli.Importing;
+namespace DistCuckoo.Cli;
 
 /// <summary>Lets a reader look ahead in a stream that cannot seek, and take it a line at a time.</summary>
 internal sealed class PeekableStream(Stream source) : SequentialStream
@@ -17,7 +17,7 @@ internal sealed class PeekableStream(Stream source) : SequentialStream
     /// <summary>Returns the next <paramref name="count"/> bytes, or all that are left. They hold until the next call.</summary>
     public ReadOnlyMemory<byte> Peek(int count)
     {
-        while (_end - _start < count && Fill())
+        while (_end - _start < count && Fill(count))
         {
         }
 
@@ -42,7 +42,7 @@ internal sealed class PeekableStream(Stream source) : SequentialStream
         while ((found = _buffer.AsSpan((_start + length).._end).IndexOfAny((byte)'\n', (byte)'\r')) < 0)
         {
             length = _end - _start;
-            if (length > limit || !Fill())
+            if (length > limit || !Fill(limit + 2))
             {
                 line = _buffer.AsMemory(_start, length);
                 Advance(length);
@@ -66,7 +66,8 @@ internal sealed class PeekableStream(Stream source) : SequentialStream
         return count;
     }
 
-    private bool Fill()
+    /// <summary>Reads more, growing the buffer to no more than the caller can need.</summary>
+    private bool Fill(int most)
     {
         if (_ended)
         {
@@ -76,7 +77,7 @@ internal sealed class PeekableStream(Stream source) : SequentialStream
         if (_end == _buffer.Length)
         {
             int held = _end - _start;
-            byte[] next = held > _buffer.Length / 2 ? new byte[_buffer.Length * 2] : _buffer;
+            byte[] next = held > _buffer.Length / 2 && most > _buffer.Length ? new byte[Math.Min(most, 4 * held)] : _buffer;
             _buffer.AsSpan(_start, held).CopyTo(next);
             (_buffer, _start, _end) = (next, 0, held);
         }
