@@ -8,16 +8,23 @@ internal static class Schema
 {
     public const int FormatVersion = 1;
 
-    /// <summary>Returns the store's hash seed.</summary>
-    public static long Ensure(Database database, int shards)
+    /// <summary>Returns the store's hash seed, and whether this call made the store.</summary>
+    public static (long HashSeed, bool IsNew) Ensure(Database database, int shards, long? knownSeed = null)
     {
         // Look before writing anything, so that a store of a newer format is left untouched.
         long? seed = database.Read(sql => ReadSeed(database, sql));
+        if (knownSeed is not null && seed != knownSeed)
+        {
+            throw new StoreException(
+                $"The store {database.Name} is no longer the one that this silo started on. "
+                + "Bring that back, or restart the silo to use this.");
+        }
+
         database.PrepareForWriting();
-        return seed ?? database.Transact(sql =>
+        return seed is { } found ? (found, false) : database.Transact(sql =>
         {
             database.ExcludeOtherSetUps(sql);
-            return ReadSeed(database, sql) ?? Create(database, sql, shards);
+            return ReadSeed(database, sql) is { } others ? (others, false) : (Create(database, sql, shards), true);
         });
     }
 
@@ -47,6 +54,7 @@ internal static class Schema
 
     private static long Create(Database database, Sql sql, int shards)
     {
+        database.CheckSetUpIsMeant(sql);
         string[] tables =
         [
             "distcuckoo_store (format BIGINT NOT NULL, hash_seed BIGINT NOT NULL, hash_seed_inverted BIGINT NOT NULL)",

@@ -25,6 +25,9 @@ internal sealed class Store : IDisposable
 
     public long HashSeed { get; }
 
+    /// <summary>Whether opening it made it.</summary>
+    public bool IsNew { get; private init; }
+
     public LeaseTable Leases { get; }
 
     public ShardTable Shards { get; }
@@ -34,14 +37,17 @@ internal sealed class Store : IDisposable
     public DocumentTable Documents { get; }
 
     /// <summary>
-    /// Opens a SQLite file or a PostgreSQL URL, and sets it up with <paramref name="shards"/> shards if it is new.
+    /// Opens a SQLite file or a PostgreSQL URL, and sets it up with <paramref name="shards"/> shards if it is new. Given
+    /// <paramref name="knownSeed"/>, it opens only the store that has it.
     /// </summary>
-    public static Store Open(string location, int shards)
+    public static Store Open(string location, int shards, long? knownSeed = null)
     {
         Database database = Database.At(location);
         try
         {
-            var store = new Store(database, Schema.Ensure(database, shards));
+            (long hashSeed, bool isNew) = Schema.Ensure(database, shards, knownSeed);
+            database.Expect(hashSeed);
+            var store = new Store(database, hashSeed) { IsNew = isNew };
 
             // No lease has this id. The statement fails here, with a plain message, on a store that is read-only.
             store.Leases.Surrender(0);

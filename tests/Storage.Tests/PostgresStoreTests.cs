@@ -51,7 +51,7 @@ public sealed class PostgresStoreTests(PostgresFixture postgres) : StoreContract
         }
 
         var prepared = database.Read(sql => sql.Query("SELECT statement FROM pg_prepared_statements", row => row.GetString(0)));
-        Assert.StartsWith("WITH offered", Assert.Single(prepared));
+        Assert.StartsWith("WITH offered", Assert.Single(prepared, statement => statement.Contains("INSERT")));
     }
 
     protected override Task<string> NewLocationAsync()

@@ -48,6 +48,31 @@ public abstract partial class StoreContract
     }
 
     [Fact]
+    public void A_shard_is_not_handed_over_without_the_end_of_its_log()
+    {
+        ShardClaim own = Take(First, Alice);
+        Append(own, 1, 1);
+
+        Assert.False(_store.Shards.HandOver(own, Bob, lastLsn: 2));
+        Assert.True(_store.Shards.HandOver(own, Bob, lastLsn: 1));
+    }
+
+    [Fact]
+    public void A_forgotten_epoch_is_reclaimed_but_never_from_a_later_one()
+    {
+        ShardClaim bobs = Take(First, Bob);
+        ShardClaim forgotten = bobs with { Epoch = bobs.Epoch + 5 };
+        Execute("DELETE FROM distcuckoo_shards WHERE id = $1", Second.Number);
+
+        Assert.True(_store.Shards.Reclaim(forgotten, Alice, lsn: 9));
+        Assert.False(_store.Shards.Reclaim(bobs, Bob, lsn: 9));
+        Assert.True(_store.Shards.Reclaim(new ShardClaim(Second, 3), Alice, lsn: 9));
+
+        Assert.Equal(new ShardRow(First, Alice, forgotten.Epoch, 0, 0, 0, default), _store.Shards.Read(First));
+        Assert.Contains("log record 1 is missing", Assert.Throws<DamageException>(() => ReadLog(Second)).Message);
+    }
+
+    [Fact]
     public void A_former_owner_can_change_nothing()
     {
         ShardClaim old = Take(First, Alice);
@@ -76,10 +101,13 @@ public abstract partial class StoreContract
     {
         ShardClaim parent = Take(First, Alice);
         Append(parent, 1, 1);
-        ShardRow stale = _store.Shards.Read(First);
+        ShardRow stale = _store.Shards.Read(First) with { Snapshot = new SnapshotInfo(7, 1, 0) };
         Append(parent, 2, 2);
         ShardRow row = _store.Shards.Read(First) with { Snapshot = new SnapshotInfo(7, 1, 0) };
-        _store.Records.StageLog(parent, [(First.Lower, 2, [2]), (First.Upper, 2, [2])]);
+        _store.Records.StageLog(parent, [(First.Lower, 2, [2])]);
+        Assert.Throws<FencedException>(
+            () => _store.Shards.Split(parent, row with { Id = First.Lower }, row with { Id = First.Upper }));
+        _store.Records.StageLog(parent, [(First.Upper, 2, [2])]);
 
         Assert.Throws<FencedException>(
             () => _store.Shards.Split(parent, stale with { Id = First.Lower }, stale with { Id = First.Upper }));

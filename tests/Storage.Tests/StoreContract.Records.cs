@@ -28,6 +28,45 @@ public abstract partial class StoreContract
     }
 
     [Fact]
+    public void Other_bytes_in_a_records_place_are_no_retry()
+    {
+        ShardClaim own = Take(First, Alice);
+        Append(own, 1, 1);
+
+        Assert.Equal([false], _store.Records.Append([new LogAppend(First, own.Epoch, 1, new byte[] { 2 }, KeyCount: 99, 0)]));
+
+        Assert.Equal([[1]], ReadLog(First));
+        Assert.Equal(1, _store.Shards.Read(First).KeyCount);
+    }
+
+    [Fact]
+    public void A_snapshot_does_not_count_without_its_chunks_or_the_log_that_it_depends_on()
+    {
+        ShardClaim own = WriteSnapshotAndLog();
+        var next = new SnapshotInfo(8, Lsn: 4, Chunks: 1);
+
+        Assert.Throws<FencedException>(() => _store.Records.CommitSnapshot(own, next));
+        _store.Records.AddChunk(own, First, next, 1, new byte[] { 13 });
+        Assert.Throws<FencedException>(() => _store.Records.CommitSnapshot(own, next, lastLsn: 5));
+        _store.Records.DropOtherSnapshots(own, next);
+
+        Assert.Equal([[11], [12], [3], [4]], ReadLog(First));
+    }
+
+    [Fact]
+    public void A_shard_is_reinstated_over_whatever_was_stored()
+    {
+        ShardClaim own = WriteSnapshotAndLog();
+        var next = new SnapshotInfo(8, Lsn: 2, Chunks: 1);
+        _store.Records.AddChunk(own, First, next, 1, new byte[] { 13 });
+
+        _store.Records.Reinstate(own, next, Record(own, 3, 14));
+
+        Assert.Equal([[13], [14]], ReadLog(First));
+        Assert.True(Append(own, 4, 15));
+    }
+
+    [Fact]
     public void A_sweep_leaves_the_snapshot_and_the_log_after_it()
     {
         ShardClaim own = WriteSnapshotAndLog();

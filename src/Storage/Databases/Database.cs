@@ -45,6 +45,16 @@ internal abstract class Database : IDisposable
     {
     }
 
+    /// <summary>Throws if a new store would only hide one that is there already.</summary>
+    public virtual void CheckSetUpIsMeant(Sql sql)
+    {
+    }
+
+    /// <summary>From now on, nothing is read from or written to a store with another seed.</summary>
+    public virtual void Expect(long hashSeed)
+    {
+    }
+
     /// <summary>Makes the space of deleted rows free for reuse, or gives it back. Call it a few times a second.</summary>
     public virtual void Reclaim(CancellationToken stopping)
     {

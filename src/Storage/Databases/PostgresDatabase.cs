@@ -1,6 +1,4 @@
 using System.Data.Common;
-using System.Net.Sockets;
-using System.Security.Cryptography;
 using Npgsql;
 
 namespace DistCuckoo.Storage.Databases;
@@ -10,34 +8,27 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
     /// <summary>Names the advisory lock under which the tables are created: "dcuckoo" in ASCII.</summary>
     private const long SetUpLock = 0x64_63_75_63_6B_6F_6F;
 
-    private const int BytesPerExtraSecond = 2 * 1024 * 1024;
-
-    // A server set to commit lazily would lose acknowledged writes. The timeouts free the row locks of a silo that was
-    // paused or cut off in the middle of a transaction, which would otherwise keep its successor out.
-    private const string SessionSettings =
-        "-c synchronous_commit=on -c idle_in_transaction_session_timeout=4s -c default_transaction_isolation=read\\ committed "
-        + "-c tcp_keepalives_idle=3 -c tcp_keepalives_interval=1 -c tcp_keepalives_count=3";
-
-    // One statement, so a commit is one round trip and holds no lock while it waits for the silo.
+    // One statement, so a commit is one round trip and holds no lock while it waits for the silo. A repeat still updates
+    // the row: only a transaction that writes waits for a synchronous standby.
     private const string AppendStatement =
         """
         WITH offered AS (
-            SELECT * FROM unnest($1, $2, $3, $4, $5, $6, $7)
-            WITH ORDINALITY AS a(shard, lsn, epoch, key_count, bytes, checksum, data, place)
-        ), accepted AS (
-            UPDATE distcuckoo_shards s SET last_lsn = o.lsn, key_count = o.key_count, bytes = o.bytes FROM offered o
-            WHERE s.id = o.shard AND s.epoch = o.epoch AND s.last_lsn IN (o.lsn - 1, o.lsn)
-            RETURNING o.place
-        ), stored AS (
-            INSERT INTO distcuckoo_log SELECT shard, lsn, checksum, data FROM offered JOIN accepted USING (place)
-            ON CONFLICT DO NOTHING
+            SELECT * FROM unnest($1, $2, $3, $4, $5, $6, $7) AS a(shard, lsn, epoch, key_count, bytes, checksum, data)
+        ), advanced AS (
+            UPDATE distcuckoo_shards s SET last_lsn = o.lsn, bytes = o.bytes,
+                key_count = CASE WHEN s.last_lsn < o.lsn THEN o.key_count ELSE s.key_count END
+            FROM offered o WHERE s.id = o.shard AND s.epoch = o.epoch AND s.last_lsn IN (o.lsn - 1, o.lsn)
+            RETURNING o.shard
         )
-        SELECT place FROM accepted
+        INSERT INTO distcuckoo_log AS l SELECT shard, lsn, checksum, data FROM offered JOIN advanced USING (shard)
+        ON CONFLICT (shard, lsn) DO UPDATE SET checksum = excluded.checksum WHERE l.data = excluded.data
+        RETURNING l.shard
         """;
 
-    private readonly NpgsqlDataSource _source = CreateSource(settings);
+    private readonly PostgresServers _servers = new(settings);
+    private long? _hashSeed;
 
-    public override string Name { get; } = $"postgresql://{settings.Host}:{settings.Port}/{settings.Database}";
+    public override string Name => _servers.Name;
 
     public override string BlobType => "BYTEA";
 
@@ -53,53 +44,61 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
         "ALTER TABLE distcuckoo_shards SET (fillfactor = 20)",
     ];
 
-    public override T Read<T>(Func<Sql, T> queries) => Use(connection => queries(new Sql(connection)));
+    public override T Read<T>(Func<Sql, T> queries) => Use(isOneTransaction: false, queries, Failed);
 
     public override int Execute(string statement, params object[] arguments) => Read(sql => sql.Execute(statement, arguments));
 
-    public override T Transact<T>(Func<Sql, T> statements) => Use(connection =>
-    {
-        using NpgsqlTransaction transaction = connection.BeginTransaction();
-        T result = statements(new Sql(connection));
-        transaction.Commit();
-        return result;
-    });
+    public override T Transact<T>(Func<Sql, T> statements) => Use(isOneTransaction: true, statements, Failed);
 
-    public override bool[] Append(IReadOnlyList<LogAppend> appends) => Use(connection =>
-    {
-        using var command = new NpgsqlCommand(AppendStatement, connection);
-        command.CommandTimeout += (int)(appends.Sum(append => (long)append.Data.Length) / BytesPerExtraSecond);
-        Bind(append => (long)append.Shard.Number);
-        Bind(append => append.Lsn);
-        Bind(append => append.Epoch);
-        Bind(append => append.KeyCount);
-        Bind(append => append.Bytes);
-        Bind(append => append.Checksum);
-        Bind(append => append.Data);
-
-        // No other statement is prepared. Inside a transaction, the server counts the time that its next message takes to
-        // arrive as idle, and a prepared statement's first message is the one that carries a large record.
-        command.Prepare();
-        bool[] accepted = new bool[appends.Count];
-        using NpgsqlDataReader reader = command.ExecuteReader();
-        while (reader.Read())
+    public override bool[] Append(IReadOnlyList<LogAppend> appends) => Use(
+        isOneTransaction: false,
+        sql =>
         {
-            accepted[reader.GetInt64(0) - 1] = true;
-        }
+            // No other statement is prepared. Inside a transaction, the server counts the time that its next message takes
+            // to arrive as idle, and a prepared statement's first message is the one that carries a large record.
+            sql.Prepares = !_servers.IsBehindPooler;
+            HashSet<long> accepted = [];
+            sql.ForEach(
+                AppendStatement,
+                row => accepted.Add(row.GetInt64(0)),
+                Column(append => (long)append.Shard.Number),
+                Column(append => append.Lsn),
+                Column(append => append.Epoch),
+                Column(append => append.KeyCount),
+                Column(append => append.Bytes),
+                Column(append => append.Checksum),
+                Column(append => append.Data));
+            return Column(append => accepted.Contains(append.Shard.Number));
 
-        // The rows can come before the commit. Reading on to the server's last word is what reports a commit that failed.
-        reader.NextResult();
-        return accepted;
+            T[] Column<T>(Func<LogAppend, T> column) => [.. appends.Select(column)];
+        },
+        error => IsOutage(error) ? Failed(error) : new RejectedException(Failed(error).Message));
 
-        void Bind<T>(Func<LogAppend, T> column) =>
-            command.Parameters.Add(new NpgsqlParameter<T[]> { TypedValue = [.. appends.Select(column)] });
-    });
+    public override void Expect(long hashSeed) => _hashSeed = hashSeed;
 
     // A query, and not to_regclass, whose cached "no" can outlast the wait for the set-up lock.
     public override bool HasTable(Sql sql, string table) => sql.ForEach(
         "SELECT 1 FROM pg_tables WHERE tablename::text = $1 AND schemaname = ANY (current_schemas(false))", _ => { }, table) > 0;
 
     public override void ExcludeOtherSetUps(Sql sql) => sql.Execute("SELECT pg_advisory_xact_lock($1)", SetUpLock);
+
+    // Tables in a role's own schema are out of another role's sight, which by default would then make its own in public.
+    public override void CheckSetUpIsMeant(Sql sql)
+    {
+        List<string> schemas = sql.Query(
+            """
+            SELECT schemaname::text FROM pg_tables, pg_settings s
+            WHERE tablename = 'distcuckoo_store' AND s.name = 'search_path' AND s.source = 'default'
+                AND current_schema() = 'public'
+            """,
+            row => row.GetString(0));
+        if (schemas is [var schema, ..])
+        {
+            throw Failed(
+                $"it has a store in the schema '{schema}', which is not on this role's search_path. Set search_path to that "
+                + "schema to use it, or to public to set up a new store there");
+        }
+    }
 
     public override ReadOnlySpan<byte> ReadBlob(DbDataReader row, int column, ref byte[] scratch)
     {
@@ -114,54 +113,32 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
         return scratch.AsSpan(0, length);
     }
 
-    public override void Dispose() => _source.Dispose();
+    public override void Dispose() => _servers.Dispose();
 
-    private static NpgsqlDataSource CreateSource(NpgsqlConnectionStringBuilder settings)
+    /// <summary>Whether the cause lies not in what was written: no server, no room, a shutdown, a deadlock.</summary>
+    private static bool IsOutage(Exception error) => error is WrongServerException or ObjectDisposedException
+        or PostgresException { SqlState: ['5', '3' or '8', ..] or ['5', '7', 'P', ..] or ['2', '5', ..] or ['4', '0', ..] };
+
+    private StoreException Failed(Exception error) => Failed(PostgresServers.Describe(error));
+
+    private T Use<T>(bool isOneTransaction, Func<PostgresSql, T> work, Func<Exception, StoreException> explain)
     {
+        PostgresSql? sql = null;
         try
         {
-            settings.Options = $"{settings.Options} {SessionSettings}".TrimStart();
-            return new NpgsqlSlimDataSourceBuilder(settings.ConnectionString)
-                .EnableArrays().EnableTransportSecurity().EnableIntegratedSecurity().Build();
+            return _servers.Use(
+                connection =>
+                {
+                    sql = new PostgresSql(connection, _hashSeed, isOneTransaction);
+                    T result = work(sql);
+                    sql.Commit();
+                    return result;
+                },
+                mayRepeat: () => sql is not { HasBegun: true });
         }
-        catch (Exception error) when (IsBadSetting(error))
+        catch (Exception error) when (error is WrongServerException || PostgresServers.IsLinkFailure(error))
         {
-            throw new StoreException($"The store's URL has settings that cannot work: {error.Message}");
-        }
-    }
-
-    private static bool IsBadSetting(Exception error) => error
-        is ArgumentException or NotSupportedException or CryptographicException or UnauthorizedAccessException;
-
-    private NpgsqlConnection Open()
-    {
-        try
-        {
-            return _source.OpenConnection();
-        }
-        catch (Exception error) when (IsBadSetting(error))
-        {
-            throw Failed(error.Message);
-        }
-    }
-
-    private T Use<T>(Func<NpgsqlConnection, T> work)
-    {
-        try
-        {
-            using NpgsqlConnection connection = Open();
-            return work(connection);
-        }
-        catch (PostgresException error)
-        {
-            throw Failed(error.MessageText);
-        }
-        catch (Exception error) when (error is NpgsqlException or SocketException or TimeoutException or ObjectDisposedException
-            or (IOException and not StoreException))
-        {
-            // The idle connections are likely dead too, and each would cost a timeout to find out.
-            _source.Clear();
-            throw Failed(error.InnerException is { } inner ? $"{error.Message} ({inner.Message})" : error.Message);
+            throw explain(error);
         }
     }
 }

@@ -8,12 +8,16 @@ internal sealed class SqliteAppender(SqliteConnection connection) : IDisposable
     private readonly SqliteStatement _advance = new(
         connection,
         """
-        UPDATE distcuckoo_shards SET last_lsn = $2, key_count = $4, bytes = $5
+        UPDATE distcuckoo_shards SET last_lsn = $2, key_count = iif(last_lsn < $2, $4, key_count), bytes = $5
         WHERE id = $1 AND epoch = $3 AND last_lsn IN ($2 - 1, $2)
         """);
 
     private readonly SqliteStatement _insert = new(
-        connection, "INSERT INTO distcuckoo_log VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING");
+        connection,
+        """
+        INSERT INTO distcuckoo_log VALUES ($1, $2, $3, $4)
+        ON CONFLICT DO UPDATE SET checksum = excluded.checksum WHERE data = excluded.data
+        """);
 
     public bool[] Append(IReadOnlyList<LogAppend> appends)
     {
@@ -22,12 +26,11 @@ internal sealed class SqliteAppender(SqliteConnection connection) : IDisposable
         {
             LogAppend append = appends[i];
             _advance.Bind(append.Shard.Number, append.Lsn, append.Epoch, append.KeyCount, append.Bytes);
-            accepted[i] = _advance.Run() == 1;
-            if (accepted[i])
+            if (_advance.Run() == 1)
             {
                 _insert.Bind(append.Shard.Number, append.Lsn, append.Checksum);
                 _insert.Bind(4, append.Data.Span);
-                _insert.Run();
+                accepted[i] = _insert.Run() == 1;
             }
         }
 

@@ -18,7 +18,8 @@ internal sealed class RecordTable(Database database)
 
     /// <summary>
     /// Commits one record for each of several shards in one transaction, and returns which were accepted: not those whose
-    /// epoch is over. Repeating a call changes nothing and gives the same answer, which is how an unknown outcome is settled.
+    /// epoch is over, that do not follow the log's last, or whose place holds other bytes. Repeating a call changes nothing
+    /// and gives the same answer, which is how an unknown outcome is settled.
     /// </summary>
     public bool[] Append(IReadOnlyList<LogAppend> appends) => database.Append(appends);
 
@@ -33,15 +34,50 @@ internal sealed class RecordTable(Database database)
             RecordChecksum.OfChunk(shard, snapshot, chunk, data.Span),
             data));
 
-    /// <summary>Makes a finished snapshot the one that the log starts from.</summary>
-    public void CommitSnapshot(ShardClaim own, SnapshotInfo snapshot) => Fenced(
-        own,
-        sql => sql.Execute(
-            "UPDATE distcuckoo_shards SET snapshot = $2, snapshot_lsn = $3, snapshot_chunks = $4 WHERE id = $1",
+    /// <summary>
+    /// Makes a finished snapshot the one that the log starts from, if the store has all its chunks, and the log up to
+    /// <paramref name="lastLsn"/>, whose changes they may hold. A store that failed over meanwhile may have lost either.
+    /// </summary>
+    public void CommitSnapshot(ShardClaim own, SnapshotInfo snapshot, long lastLsn = 0) => Fenced(own, sql =>
+    {
+        StoredRuns.CheckWhole(sql, own.Shard, snapshot);
+        int changed = sql.Execute(
+            """
+            UPDATE distcuckoo_shards SET snapshot = $2, snapshot_lsn = $3, snapshot_chunks = $4
+            WHERE id = $1 AND last_lsn >= $5
+            """,
             own.Shard.Number,
             snapshot.Id,
             snapshot.Lsn,
-            snapshot.Chunks));
+            snapshot.Chunks,
+            Math.Max(lastLsn, snapshot.Lsn));
+        return changed == 1 ? changed : throw new FencedException(own.Shard);
+    });
+
+    /// <summary>Replaces all that is stored of the shard by a finished snapshot and the one record after it.</summary>
+    public void Reinstate(ShardClaim own, SnapshotInfo snapshot, LogAppend last) => Fenced(own, sql =>
+    {
+        StoredRuns.CheckWhole(sql, own.Shard, snapshot);
+        sql.Execute("DELETE FROM distcuckoo_log WHERE shard = $1 AND lsn >= $2", own.Shard.Number, last.Lsn);
+        sql.Execute("INSERT INTO distcuckoo_log VALUES ($1, $2, $3, $4)", own.Shard.Number, last.Lsn, last.Checksum, last.Data);
+        return sql.Execute(
+            """
+            UPDATE distcuckoo_shards
+            SET snapshot = $2, snapshot_lsn = $3, snapshot_chunks = $4, last_lsn = $5, key_count = $6, bytes = $7 WHERE id = $1
+            """,
+            own.Shard.Number,
+            snapshot.Id,
+            snapshot.Lsn,
+            snapshot.Chunks,
+            last.Lsn,
+            last.KeyCount,
+            last.Bytes);
+    });
+
+    /// <summary>Returns null if there is no such record, as after a snapshot.</summary>
+    public long? ReadChecksum(ShardId shard, long lsn) => database.Read(sql => sql.Query(
+        "SELECT checksum FROM distcuckoo_log WHERE shard = $1 AND lsn = $2", row => (long?)row.GetInt64(0), shard.Number, lsn))
+        .SingleOrDefault();
 
     /// <summary>
     /// Stores log records for the halves of the owned shard, ahead of the split that makes them count. Many share a
@@ -59,7 +95,7 @@ internal sealed class RecordTable(Database database)
                 }),
             ])));
 
-    /// <summary>Deletes every snapshot of the shard but <paramref name="kept"/>, which must be committed.</summary>
+    /// <summary>Deletes every snapshot of the shard but <paramref name="kept"/> and the one that its row names.</summary>
     public void DropOtherSnapshots(ShardClaim own, SnapshotInfo kept) => DeleteSnapshots(own, own.Shard, kept.Id);
 
     /// <inheritdoc cref="LogTrimmer.Trim"/>
@@ -85,7 +121,7 @@ internal sealed class RecordTable(Database database)
     }
 
     /// <exception cref="DamageException">A chunk is missing or was changed.</exception>
-    public void ReadSnapshot(ShardId shard, SnapshotInfo snapshot, RecordVisitor visit) => ReadRun(
+    public void ReadSnapshot(ShardId shard, SnapshotInfo snapshot, RecordVisitor visit, Action? between = null) => ReadRun(
         shard,
         "snapshot chunk",
         """
@@ -95,17 +131,19 @@ internal sealed class RecordTable(Database database)
         [shard.Number, snapshot.Id],
         (1, snapshot.Chunks, ChunksPerStep),
         (chunk, data) => RecordChecksum.OfChunk(shard, snapshot, chunk, data),
-        visit);
+        visit,
+        between);
 
     /// <exception cref="DamageException">A record is missing or was changed.</exception>
-    public void ReadLog(ShardId shard, long afterLsn, long lastLsn, RecordVisitor visit) => ReadRun(
+    public void ReadLog(ShardId shard, long afterLsn, long lastLsn, RecordVisitor visit, Action? between = null) => ReadRun(
         shard,
         "log record",
         "SELECT lsn, checksum, data FROM distcuckoo_log WHERE lsn BETWEEN $1 AND $2 AND shard = $3 ORDER BY lsn",
         [shard.Number],
         (afterLsn + 1, lastLsn, RecordsPerStep),
         (lsn, data) => RecordChecksum.OfLog(shard, lsn, data),
-        visit);
+        visit,
+        between);
 
     /// <summary>Checks that the log does not go on past where the shard's row says that it ends.</summary>
     public void CheckEnd(ShardId shard)
@@ -130,10 +168,11 @@ internal sealed class RecordTable(Database database)
         object[] owner,
         (long First, long Last, int Step) run,
         Func<long, ReadOnlySpan<byte>, long> checksumOf,
-        RecordVisitor visit)
+        RecordVisitor visit,
+        Action? between)
     {
         byte[] scratch = [];
-        for (long next = run.First; next <= run.Last;)
+        for (long next = run.First; next <= run.Last; between?.Invoke())
         {
             long end = Math.Min(run.Last, next + run.Step - 1);
             database.Read(sql => sql.ForEach(
@@ -175,8 +214,15 @@ internal sealed class RecordTable(Database database)
         DeleteSnapshots(own, shard, keptSnapshot);
     }
 
-    private void DeleteSnapshots(ShardClaim own, ShardId shard, long kept) =>
-        DeleteInSteps(own, shard, "distcuckoo_snapshots", "snapshot, chunk", "snapshot <> $2", kept, ChunksPerStep);
+    // The row is asked too, since a store that failed over may have forgotten that the kept snapshot was committed.
+    private void DeleteSnapshots(ShardClaim own, ShardId shard, long kept) => DeleteInSteps(
+        own,
+        shard,
+        "distcuckoo_snapshots",
+        "snapshot, chunk",
+        "snapshot <> $2 AND snapshot NOT IN (SELECT s.snapshot FROM distcuckoo_shards s WHERE s.id = $1)",
+        kept,
+        ChunksPerStep);
 
     private void DeleteInSteps(ShardClaim own, ShardId shard, string table, string key, string condition, long bound, int step)
     {

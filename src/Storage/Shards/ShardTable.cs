@@ -15,32 +15,55 @@ internal sealed class ShardTable(Database database)
         database.Read(sql => sql.Query(Select + " WHERE id = $1", Convert, shard.Number)).SingleOrDefault();
 
     /// <summary>
-    /// Begins the next epoch for <paramref name="lease"/>, if the shard is still in the one seen, and is free or already
-    /// that lease's. From then on no earlier owner can add to the log.
+    /// Begins an epoch <paramref name="step"/> higher for <paramref name="lease"/>, if the shard is still in the one seen, and
+    /// is free or already that lease's. From then on no earlier owner can add to the log.
     /// </summary>
-    public ShardClaim? Acquire(ShardId shard, long seenEpoch, long lease) => database.Execute(
+    public ShardClaim? Acquire(ShardId shard, long seenEpoch, long lease, long step = 1) => database.Execute(
         """
-        UPDATE distcuckoo_shards SET owner = $3, epoch = epoch + 1
+        UPDATE distcuckoo_shards SET owner = $3, epoch = epoch + $4
         WHERE id = $1 AND epoch = $2 AND EXISTS (SELECT 1 FROM distcuckoo_leases l WHERE l.id = $3)
             AND (owner = $3 OR NOT EXISTS (SELECT 1 FROM distcuckoo_leases l WHERE l.id = distcuckoo_shards.owner))
         """,
         shard.Number,
         seenEpoch,
-        lease) == 1 ? new ShardClaim(shard, seenEpoch + 1) : null;
+        lease,
+        step) == 1 ? new ShardClaim(shard, seenEpoch + step) : null;
 
-    /// <summary>Passes a shard that the caller has stopped serving to another lease, or with 0 frees it.</summary>
-    public bool HandOver(ShardClaim own, long successor) => database.Execute(
-        "UPDATE distcuckoo_shards SET owner = $3, epoch = epoch + 1 WHERE id = $1 AND epoch = $2",
+    /// <summary>
+    /// Gives a shard back to the epoch that a store which has gone back has forgotten, unless a later one has begun. A row
+    /// that is missing is made with a log that ends at <paramref name="lsn"/>, so that nobody takes the shard for empty.
+    /// </summary>
+    public bool Reclaim(ShardClaim own, long lease, long lsn) => database.Execute(
+        """
+        INSERT INTO distcuckoo_shards (id, owner, epoch, last_lsn) SELECT $1, id, $2, $4 FROM distcuckoo_leases WHERE id = $3
+        ON CONFLICT (id) DO UPDATE SET owner = $3, epoch = $2 WHERE distcuckoo_shards.epoch <= $2
+        """,
         own.Shard.Number,
         own.Epoch,
-        successor) == 1;
+        lease,
+        lsn) == 1;
+
+    /// <summary>
+    /// Passes a shard that the caller has stopped serving to another lease, or with 0 frees it. Given
+    /// <paramref name="lastLsn"/>, it does so only if the stored log ends there.
+    /// </summary>
+    public bool HandOver(ShardClaim own, long successor, long? lastLsn = null) => database.Execute(
+        "UPDATE distcuckoo_shards SET owner = $3, epoch = epoch + 1 WHERE id = $1 AND epoch = $2 AND last_lsn BETWEEN $4 AND $5",
+        own.Shard.Number,
+        own.Epoch,
+        successor,
+        lastLsn ?? long.MinValue,
+        lastLsn ?? long.MaxValue) == 1;
 
     /// <summary>Replaces a shard by its halves, whose snapshots and logs are already stored, all at once or not at all.</summary>
-    /// <exception cref="FencedException">The shard has another owner, or its log has gone past the halves'.</exception>
+    /// <exception cref="FencedException">
+    /// The shard has another owner, its log does not end with the halves', or some of what was stored for them is gone.
+    /// </exception>
     public void Split(ShardClaim parent, ShardRow lower, ShardRow upper) => database.Transact(sql =>
     {
         foreach (ShardRow half in (ShardRow[])[lower, upper])
         {
+            StoredRuns.CheckWhole(sql, half.Id, half.Snapshot, half.LastLsn);
             sql.Execute(
                 "INSERT INTO distcuckoo_shards VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT DO NOTHING",
                 half.Id.Number,
