@@ -1,5 +1,4 @@
 using CsvHelper;
-using DistCuckoo.Cli.Importing;
 
 namespace DistCuckoo.Cli.Reading;
 
@@ -74,7 +73,7 @@ internal sealed class FieldReader : IDisposable
         catch (OutOfMemoryException)
         {
             // The library bounds a row's bytes, but not its index of fields, which can be several times as large.
-            throw Row.Bad(Line, "It is too long, or has too many fields, to fit in memory.");
+            throw new CommandException($"The row after line {Line} is too long, or has too many fields, to fit in memory.");
         }
     }
 
