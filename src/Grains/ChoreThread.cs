@@ -10,6 +10,10 @@ internal sealed class ChoreThread(IChore chore, Machine machine, ILogger logger)
     private Task _ended = Task.CompletedTask;
     private bool _woken;
     private bool _stopped;
+    private volatile string? _problem;
+
+    /// <summary>Why the latest run failed, or null.</summary>
+    public string? Problem => _problem;
 
     public void Start() => _ended = machine.Start(chore.Name, Loop);
 
@@ -32,26 +36,25 @@ internal sealed class ChoreThread(IChore chore, Machine machine, ILogger logger)
 
     private void Loop()
     {
-        for (bool failing = false; !Volatile.Read(ref _stopped); Sleep())
+        for (; !Volatile.Read(ref _stopped); Sleep())
         {
             try
             {
                 chore.Run();
-                if (failing)
-                {
-                    logger.ChoreResumed(chore.Name);
-                }
-
-                failing = false;
+                _problem = null;
+            }
+            catch (OperationCanceledException)
+            {
+                // The silo is stopping.
             }
             catch (Exception error)
             {
-                if (!failing && error is not OperationCanceledException)
+                if (_problem is null && error is not (StoreException or DamageException))
                 {
-                    logger.ChoreFailed(chore.Name, error.Message, error is StoreException or DamageException ? null : error);
+                    logger.Unexpected(chore.Name, error);
                 }
 
-                failing = true;
+                _problem = $"The {chore.Name} work fails. {error.Message}";
             }
         }
     }

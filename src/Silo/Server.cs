@@ -1,5 +1,6 @@
 using System.Net;
 using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Grains.Health;
 using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Silo.Configuration;
 using DistCuckoo.Silo.Http;
@@ -50,6 +51,8 @@ internal static partial class Server
         {
             // Opened here, a store that fails gives one line and not Orleans's account of a failed start.
             host.Services.GetRequiredService<Store>();
+            var limits = host.Services.GetRequiredService<ConnectionLimits>();
+            host.Services.GetRequiredService<SiloHealth>().Watch(ProblemKind.ConnectionLimit, () => limits.Problems);
             await Shutdown.WatchAsync(ServeAsync(host, death, logger, stopping), host, logger, stopping);
         }
         catch (Exception error) when (!isFirst && error is StoreException or SiloException)
@@ -133,7 +136,7 @@ internal static partial class Server
             (host, table) => host.ShutdownTimeout = table.Value.DrainTimeout + StopMargin);
         builder.Services.AddOrleans(silo =>
         {
-            silo.AddDistCuckoo(settings.Apply).UseDistCuckooClustering()
+            silo.AddDistCuckoo(settings.Apply).UseStoreMembership(isGuest: false)
                 .Configure<ClusterOptions>(cluster => cluster.ClusterId = cluster.ServiceId = ClusterId)
                 .Configure<EndpointOptions>(endpoints =>
                 {
@@ -153,7 +156,8 @@ internal static partial class Server
             }
         });
         SiloWithinHttp.Arrange(builder.Services);
-        LimitedListeners.Arrange(builder.Services, new ConnectionLimits(settings));
+        var limits = new ConnectionLimits(settings);
+        LimitedListeners.Arrange(builder.Services.AddSingleton(limits), limits);
         builder.Services.AddSingleton<IFatalErrorHandler>(death).AddSingleton<IHostLifetime, PassiveLifetime>();
         Telemetry.Add(builder.Services, settings);
     }

@@ -4,7 +4,10 @@ public sealed class FloorTests
 {
     /// <summary>From the ground up, as docs/architecture.md draws them.</summary>
     private static readonly List<string> GrainFloors =
-        ["Diagnostics", Project.Root, "Data", "Durability", "Serving", "Ownership", "Maintenance", "Endpoints", "Hosting"];
+    [
+        "Diagnostics", Project.Root, "Data", "Durability", "Serving", "Ownership", "Maintenance", "Health", "Endpoints",
+        "Hosting",
+    ];
 
     public static TheoryData<string> Projects => [.. Project.Names.Except(["Client"])];
 

@@ -18,4 +18,12 @@ public sealed record ClusterStatus
     /// <summary>The latest rolling rebuild or split, or null if there has been none.</summary>
     [Id(2)]
     public MaintenanceStatus? Maintenance { get; init; }
+
+    /// <summary>What is wrong now: each cause once, and the gravest first. A silo of release 1 reports none.</summary>
+    [Id(3)]
+    public IReadOnlyList<ClusterProblem> Problems { get; init; } = [];
+
+    /// <summary>The silos that lost their lease in the last ten minutes, and have not come back.</summary>
+    [Id(4)]
+    public IReadOnlyList<SiloStatistics> DeadSilos { get; init; } = [];
 }

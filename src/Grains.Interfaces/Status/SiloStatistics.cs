@@ -27,6 +27,13 @@ public sealed record SiloStatistics
     /// <summary>The memory past which it refuses writes that grow the table.</summary>
     [Id(5)]
     public long MaxBytes { get; init; }
+
+    /// <summary>
+    /// A word or two for people, such as "dead" or "no lease", where <see cref="State"/> alone would mislead; otherwise null.
+    /// <see cref="ClusterStatus.Problems"/> has the cause.
+    /// </summary>
+    [Id(6)]
+    public string? Condition { get; init; }
 }
 
 /// <summary>What a silo is doing.</summary>
@@ -41,6 +48,6 @@ public enum SiloState
     /// <summary>It hands its shards to the others, and takes none until it is restarted.</summary>
     Draining = 2,
 
-    /// <summary>It holds a lease, but did not answer.</summary>
+    /// <summary>It cannot be counted on: it did not answer, cannot renew its lease, or has died.</summary>
     Unreachable = 3,
 }

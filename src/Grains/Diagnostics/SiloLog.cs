@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 namespace DistCuckoo.Grains.Diagnostics;
 
 /// <summary>
-/// All that a silo logs. A failure that lasts is logged when it starts and when it ends. No message holds a key or a value.
+/// All that a silo logs. Only the health chore logs failures that last. No message holds a key or a value.
 /// </summary>
 internal static partial class SiloLog
 {
@@ -17,9 +17,6 @@ internal static partial class SiloLog
 
     [LoggerMessage(EventId = 3, Message = "Loaded shard {Shard}: {Keys} keys in {Milliseconds} ms")]
     public static partial void ShardLoaded(this ILogger logger, LogLevel level, ShardId shard, long keys, long milliseconds);
-
-    [LoggerMessage(EventId = 4, Message = "{Problem} It will be tried again.")]
-    public static partial void LoadFailed(this ILogger logger, LogLevel level, string problem, Exception? unexpected);
 
     [LoggerMessage(
         5,
@@ -41,17 +38,14 @@ internal static partial class SiloLog
     [LoggerMessage(9, LogLevel.Warning, "The other silos have ended this silo's lease, and it has dropped its shards")]
     public static partial void LeaseLost(this ILogger logger);
 
-    [LoggerMessage(10, LogLevel.Error, "Writes are refused until a commit succeeds. {Problem}")]
-    public static partial void CommitFailed(this ILogger logger, string problem, Exception? unexpected);
+    [LoggerMessage(EventId = 10, Message = "{Problem}")]
+    public static partial void ProblemBegan(this ILogger logger, LogLevel level, string problem);
 
-    [LoggerMessage(11, LogLevel.Information, "Commits succeed again")]
-    public static partial void CommitsResumed(this ILogger logger);
+    [LoggerMessage(11, LogLevel.Information, "No longer so: {Problem}")]
+    public static partial void ProblemEnded(this ILogger logger, string problem);
 
-    [LoggerMessage(12, LogLevel.Warning, "The {Chore} work failed, and will be tried again. {Problem}")]
-    public static partial void ChoreFailed(this ILogger logger, string chore, string problem, Exception? unexpected);
-
-    [LoggerMessage(13, LogLevel.Information, "The {Chore} work succeeds again")]
-    public static partial void ChoreResumed(this ILogger logger, string chore);
+    [LoggerMessage(12, LogLevel.Error, "The {Work} work met an unexpected error")]
+    public static partial void Unexpected(this ILogger logger, string work, Exception error);
 
     [LoggerMessage(14, LogLevel.Information, "Stopping: handing over {Shards} shards")]
     public static partial void Stopping(this ILogger logger, int shards);

@@ -19,13 +19,13 @@ internal sealed class SiloMetrics : IDisposable
     private readonly Histogram<double> _readDuration;
     private readonly Histogram<double> _writeDuration;
     private readonly Histogram<double> _commitDuration;
-    private readonly Counter<long> _refusals;
+    private readonly Tally _refusals;
     private readonly Counter<long> _commitBytes;
-    private readonly Counter<long> _commitFailures;
-    private readonly Counter<long> _leaseEvents;
-    private readonly Counter<long> _maintenance;
+    private readonly Tally _leaseEvents;
+    private readonly Tally _maintenance;
     private long _reads;
     private long _writes;
+    private long _commitFailures;
 
     public SiloMetrics(Machine machine)
     {
@@ -35,13 +35,18 @@ internal sealed class SiloMetrics : IDisposable
         _writeDuration =
             _meter.CreateHistogram("distcuckoo.write.duration", "s", "Time to answer a frame of writes.", null, Seconds);
         _commitDuration = _meter.CreateHistogram("distcuckoo.commit.duration", "s", "Time of one group commit.", null, Seconds);
-        _refusals = _meter.CreateCounter<long>("distcuckoo.refusals", "{frame}", "Frames that a shard did not serve.");
+        _refusals = new Tally(
+            _meter, "distcuckoo.refusals", "{frame}", "Frames that a shard did not serve.", "status",
+            Enum.GetNames<ReplyStatus>().Except([nameof(ReplyStatus.Served), nameof(ReplyStatus.SendAlone)]));
         _commitBytes = _meter.CreateCounter<long>("distcuckoo.commit.size", "By", "Log records committed.");
-        _commitFailures = _meter.CreateCounter<long>("distcuckoo.commit.failures", "{commit}", "Commits that the store failed.");
-        _leaseEvents =
-            _meter.CreateCounter<long>("distcuckoo.lease.events", "{event}", "Renewals, failures, losses and evictions.");
-        _maintenance =
-            _meter.CreateCounter<long>("distcuckoo.maintenance", "{job}", "Loads, snapshots, rebuilds and splits finished.");
+        _meter.CreateObservableCounter(
+            "distcuckoo.commit.failures", () => _commitFailures, "{commit}", "Commits that the store failed.");
+        _leaseEvents = new Tally(
+            _meter, "distcuckoo.lease.events", "{event}", "Renewals, failures, losses and evictions.", "event",
+            ["renewed", "failed", "lost", "evicted"]);
+        _maintenance = new Tally(
+            _meter, "distcuckoo.maintenance", "{job}", "Loads, snapshots, rebuilds and splits finished.", "job",
+            ["load", "snapshot", "rebuild", "split"]);
         _meter.CreateObservableCounter(
             "distcuckoo.operations",
             () => (Measurement<long>[])[new(_reads, Tag("kind", "read")), new(_writes, Tag("kind", "write"))],
@@ -68,11 +73,11 @@ internal sealed class SiloMetrics : IDisposable
         _commitBytes.Add(records.Sum(record => (long)record.Data.Length));
     }
 
-    public void CommitFailed() => _commitFailures.Add(1);
+    public void CommitFailed() => Interlocked.Increment(ref _commitFailures);
 
-    public void LeaseEvent(string what) => _leaseEvents.Add(1, Tag("event", what));
+    public void LeaseEvent(string what) => _leaseEvents.Add(what);
 
-    public void Maintained(string job) => _maintenance.Add(1, Tag("job", job));
+    public void Maintained(string job) => _maintenance.Add(job);
 
     /// <summary>Adds the gauges, which are read only when someone collects.</summary>
     public void Observe(Func<ShardStatistics[]> shards, Func<long> usedBytes, long maxBytes, Func<bool> leaseHolds)
@@ -99,6 +104,17 @@ internal sealed class SiloMetrics : IDisposable
                 description);
     }
 
+    public void ObserveProblems(Func<HashSet<ProblemKind>> present) => _meter.CreateObservableGauge(
+        "distcuckoo.problem",
+        () =>
+        {
+            HashSet<ProblemKind> now = present();
+            return Enum.GetValues<ProblemKind>().Except([ProblemKind.SiloSilent, ProblemKind.SiloDied])
+                .Select(kind => new Measurement<int>(now.Contains(kind) ? 1 : 0, Tag("kind", kind.ToString())));
+        },
+        null,
+        "1 while this silo has a problem of this kind.");
+
     public void Dispose() => _meter.Dispose();
 
     private static KeyValuePair<string, object?> Tag(string name, object value) => new(name, value);
@@ -111,7 +127,7 @@ internal sealed class SiloMetrics : IDisposable
         }
         else
         {
-            _refusals.Add(1, Tag("status", reply.Status.ToString()));
+            _refusals.Add(reply.Status.ToString());
         }
 
         return reply;

@@ -11,6 +11,7 @@ namespace DistCuckoo.Grains.Durability;
 internal sealed class Committer : IDisposable
 {
     private const int MaxBatchBytes = 32 * 1024 * 1024;
+    private const int HangingMilliseconds = 5000;
 
     private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(100);
 
@@ -22,12 +23,18 @@ internal sealed class Committer : IDisposable
     private readonly Queue<ShardLog> _scheduled = new();
     private int _gathering;
     private volatile bool _stopped;
+    private volatile string? _failure;
+    private long _busySince = long.MaxValue;
 
     public Committer(Func<IReadOnlyList<LogAppend>, bool[]> append, Machine machine, SiloMetrics metrics, ILogger logger)
     {
         (_append, _machine, _metrics, _logger) = (append, machine, metrics, logger);
         _ended = machine.Start("commit", Run);
     }
+
+    /// <summary>Why none of the silo's writes is being stored, or null.</summary>
+    public string? Problem => _failure
+        ?? (_machine.Milliseconds - HangingMilliseconds > Volatile.Read(ref _busySince) ? "The store does not answer." : null);
 
     /// <summary>Called under a shard's lock, so this thread never takes one while it holds the queue's.</summary>
     public void Schedule(ShardLog log)
@@ -80,7 +87,10 @@ internal sealed class Committer : IDisposable
                 }
             }
 
+            Volatile.Write(ref _busySince, _machine.Milliseconds);
             Commit(logs, records);
+            Volatile.Write(ref _busySince, long.MaxValue);
+            _failure = null;
             logs.Clear();
             records.Clear();
         }
@@ -121,19 +131,15 @@ internal sealed class Committer : IDisposable
                     }
                 }
 
-                if (failures > 0)
-                {
-                    _logger.CommitsResumed();
-                }
-
                 return;
             }
             catch (Exception error)
             {
                 _metrics.CommitFailed();
-                if (failures == 0)
+                _failure = error.Message;
+                if (failures == 0 && error is not StoreException)
                 {
-                    _logger.CommitFailed(error.Message, error is StoreException ? null : error);
+                    _logger.Unexpected("commit", error);
                 }
 
                 StallAll(logs, error.Message);

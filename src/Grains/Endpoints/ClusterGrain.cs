@@ -1,3 +1,4 @@
+using DistCuckoo.Grains.Health;
 using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Grains.Ownership;
 using Orleans.Concurrency;
@@ -12,7 +13,7 @@ internal sealed class ClusterGrain(
 {
     public async Task<ClusterMap> GetMap(bool fresh)
     {
-        ClusterMap map = (fresh ? await views.RefreshAsync() : views.Current).Map;
+        ClusterMap map = Strangers.Hide(fresh ? await views.RefreshAsync() : views.Current, peers);
         return leases.Current is { Holds: true } ? map : map with { IsStale = true };
     }
 
@@ -56,7 +57,7 @@ internal sealed class ClusterGrain(
     {
         ClusterView view = views.Refresh();
         LeaseRow leaving = FindSilo(view, silo);
-        ClusterView after = view.Without(leaving);
+        ClusterView after = view.With(leaving, SiloState.Draining);
         if (!after.Silos.Any(other => other.State == SiloState.Serving))
         {
             throw new RefusedException(

@@ -1,9 +1,11 @@
+using DistCuckoo.Grains.Health;
 using DistCuckoo.Grains.Ownership;
 
 namespace DistCuckoo.Grains.Endpoints;
 
 /// <summary>Reaches the other silos through their grains.</summary>
-internal sealed class Peers(Func<IGrainFactory> grains, ClusterViews views, Machine machine, string self) : IPeers
+internal sealed class Peers(
+    Func<IGrainFactory> grains, Func<ISiloStatusOracle> members, ClusterViews views, Machine machine, string self) : IPeers
 {
     private static readonly TimeSpan HandOverTimeout = TimeSpan.FromSeconds(3);
     private static readonly TimeSpan ReportTimeout = TimeSpan.FromSeconds(1);
@@ -26,11 +28,25 @@ internal sealed class Peers(Func<IGrainFactory> grains, ClusterViews views, Mach
         machine.Wait(asked, HandOverTimeout);
     }
 
-    public async Task<ShardStatistics[]?> TryGetReportAsync(LeaseRow silo)
+    public bool IsStranger(LeaseRow silo) => silo.State != SiloState.Joining
+        && members() is { CurrentStatus: SiloStatus.Active } known
+        && known.GetApproximateSiloStatus(SiloAddress.FromParsableString(silo.Address)) == SiloStatus.None;
+
+    public async Task<SiloReport> GetReportAsync(LeaseRow silo)
+    {
+        Task<ShardStatistics[]?> shards = TryAskAsync(() => Silo(silo).Report());
+        Task<Finding[]?> findings = TryAskAsync(() => Silo(silo).Examine());
+        return new SiloReport(silo, await shards.ConfigureAwait(false), await findings.ConfigureAwait(false));
+    }
+
+    private async Task<T?> TryAskAsync<T>(Func<Task<T>> call)
+        where T : class
     {
         try
         {
-            return await Silo(silo).Report().WaitAsync(ReportTimeout, machine).ConfigureAwait(false);
+            Task<T> answer = call();
+            answer.Ignore();
+            return await answer.WaitAsync(ReportTimeout, machine).ConfigureAwait(false);
         }
         catch (Exception)
         {

@@ -17,9 +17,11 @@ internal sealed class ShardGrain(ShardHost host, ShardMover mover, ShardWork wor
 
     public override Task OnActivateAsync(CancellationToken cancellationToken)
     {
-        _id = PinnedKey.ShardOf(this.GetPrimaryKeyString());
+        Open(this.GetPrimaryKeyString());
         return Task.CompletedTask;
     }
+
+    public void Open(string key) => _id = PinnedKey.ShardOf(key);
 
     public ValueTask<ShardReply> Read(long hashSeed, byte[] frame) => host.Serve(new(_id.Number, hashSeed, Id: null, frame));
 

@@ -49,6 +49,12 @@ public static class DistCuckooSiloBuilderExtensions
         AddPart(node => node.Mover);
         AddPart(node => node.Work);
         AddPart(node => node.Status);
+        AddPart(node => node.Reconciler);
+        AddPart(node => node.Health);
+        AddPart(node => node.Readiness);
+        AddPart(node => node.Census);
+        services.AddSingleton<SideDoor.Finder>();
+        builder.AddGrainService<SideDoor>().AddOutgoingGrainCallFilter<SideDoorFilter>();
         services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>, NodeLifecycle>();
         services.AddPlacementDirector<PinnedPlacement, PinnedDirector>();
 
@@ -62,12 +68,17 @@ public static class DistCuckooSiloBuilderExtensions
     }
 
     /// <summary>
-    /// Keeps Orleans's membership in DistCuckoo's store, so that the cluster needs no other database. A silo whose lease
-    /// has ended is then declared dead. Use it beside <c>AddDistCuckoo</c>, on every silo.
+    /// Keeps Orleans's membership in DistCuckoo's store, so that the cluster needs no other database. A silo that loses its
+    /// lease stays a member for as long as its process answers. Use it beside <c>AddDistCuckoo</c>, on every silo.
     /// </summary>
-    public static ISiloBuilder UseDistCuckooClustering(this ISiloBuilder builder)
+    public static ISiloBuilder UseDistCuckooClustering(this ISiloBuilder builder) => builder.UseStoreMembership(isGuest: true);
+
+    /// <param name="builder">The silo.</param>
+    /// <param name="isGuest">False if it may be declared dead as soon as its lease ends, because it then joins anew.</param>
+    internal static ISiloBuilder UseStoreMembership(this ISiloBuilder builder, bool isGuest)
     {
-        builder.AddDistCuckoo(_ => { }).Services.AddSingleton<IMembershipTable, StoreMembershipTable>();
+        builder.AddDistCuckoo(_ => { }).Services.AddSingleton<IMembershipTable>(provider => new StoreMembershipTable(
+            provider.GetRequiredService<Store>(), provider.GetRequiredService<ILocalSiloDetails>().ClusterId, isGuest));
         builder.Services.AddSingleton<ILocalSiloDetails, SiloIdentity>();
         return builder.Configure<ClusterMembershipOptions>(membership =>
         {
@@ -109,6 +120,7 @@ public static class DistCuckooSiloBuilderExtensions
             options,
             self,
             provider.GetRequiredService<IGrainFactory>,
+            provider.GetRequiredService<ISiloStatusOracle>,
             provider.GetRequiredService<Machine>(),
             new HarmlessLogger(provider.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category)));
     }

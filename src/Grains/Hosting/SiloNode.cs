@@ -1,6 +1,7 @@
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Endpoints;
+using DistCuckoo.Grains.Health;
 using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
@@ -18,13 +19,19 @@ internal sealed class SiloNode : IDisposable
     private readonly LeaseRow _self;
     private readonly Machine _machine;
     private readonly ILogger _logger;
-    private readonly Reconciler _reconciler;
     private readonly ChoreThread _leaseThread;
+    private readonly ChoreThread _healthThread;
     private readonly ChoreThread[] _shardThreads;
     private int _disposed;
 
     public SiloNode(
-        Store store, DistCuckooOptions options, LeaseRow self, Func<IGrainFactory> grains, Machine machine, ILogger logger)
+        Store store,
+        DistCuckooOptions options,
+        LeaseRow self,
+        Func<IGrainFactory> grains,
+        Func<ISiloStatusOracle> members,
+        Machine machine,
+        ILogger logger)
     {
         (Store, _options, _self, _machine, _logger) = (store, options, self, machine, logger);
         Metrics = new SiloMetrics(machine);
@@ -34,16 +41,23 @@ internal sealed class SiloNode : IDisposable
         Host = new ShardHost(new ShardSurroundings(Committer, memory, pacer, Metrics, machine));
         Views = new ClusterViews(store, machine);
         Leases = new LeaseKeeper(store, self, Views, machine, Metrics, logger);
-        Peers = new Peers(grains, Views, machine, self.Address);
+        var peers = new Peers(grains, members, Views, machine, self.Address);
+        Peers = peers;
         Plans = new PlanBook(store);
         Mover = new ShardMover(store, Host, Leases, Views, Peers, machine, Metrics, logger);
         Work = new ShardWork(store, Host, Views, pacer, Metrics, logger, _stopping.Token);
-        Status = new StatusCollector(Host, Views, Plans, Peers, machine);
-        Metrics.Observe(Status.OfThisSilo, () => memory.Used, memory.Limit, () => Leases.Current is { Holds: true });
+        Health = new SiloHealth(self, Leases, Views, Host, Committer, memory, Peers, machine);
+        Readiness = new Readiness(Health, Leases, Views);
+        Census = new ShardCensus(Host, Views, self.Address);
+        var deaths = new Deaths(store, machine);
+        Status = new StatusCollector(Census, Health, Views, Plans, deaths, peers, machine);
+        Metrics.ObserveProblems(() => [.. Health.Examine().Select(finding => finding.Kind)]);
+        Metrics.Observe(Census.Take, () => memory.Used, memory.Limit, () => Leases.Current is { Holds: true });
 
-        _reconciler = new Reconciler(Host, Mover, Leases, Views, machine, logger, _stopping.Token);
+        Reconciler = new Reconciler(Host, Mover, Leases, Views, machine, logger, _stopping.Token);
         _leaseThread = new ChoreThread(Leases, machine, logger);
-        var placement = new ChoreThread(_reconciler, machine, logger);
+        _healthThread = new ChoreThread(new HealthLog(Health.Examine, machine, logger), machine, logger);
+        var placement = new ChoreThread(Reconciler, machine, logger);
         var maintenance = new ChoreThread(new Maintainer(Plans, Work, Host, Views, memory, Peers, options), machine, logger);
         _shardThreads =
         [
@@ -52,9 +66,13 @@ internal sealed class SiloNode : IDisposable
             new(new Snapshotter(store, Host, Metrics), machine, logger),
             new(new Housekeeper(Host, pacer), machine, logger),
         ];
+        Health.Watch(
+            ProblemKind.BackgroundWork,
+            () => _shardThreads.Append(_leaseThread).Select(thread => thread.Problem).OfType<string>());
+        Leases.Evicted += deaths.Record;
         Views.Refreshed += placement.Wake;
         Views.Refreshed += maintenance.Wake;
-        _reconciler.LoadEnded += placement.Wake;
+        Reconciler.LoadEnded += placement.Wake;
     }
 
     public Store Store { get; }
@@ -79,43 +97,34 @@ internal sealed class SiloNode : IDisposable
 
     public StatusCollector Status { get; }
 
-    /// <summary>Why a load balancer should not count on this silo yet, or null if it can.</summary>
-    public string? Unreadiness()
-    {
-        ClusterView view = Views.Current;
-        if (Leases.Current is not { Holds: true } lease)
-        {
-            return $"The silo holds no lease. {Leases.Current?.Problem}".TrimEnd();
-        }
+    public Reconciler Reconciler { get; }
 
-        return view.Silo(lease.Id)?.State switch
-        {
-            SiloState.Serving => view.Shards.Any(row =>
-                (row.Owner == lease.Id || (view.Silo(row.Owner) is null && view.Plan.GetValueOrDefault(row.Id) == lease.Id))
-                && Host.Find(row.Id) is null && Host.Absence(row.Id).Status != ReplyStatus.Damaged)
-                ? "The silo is loading shards."
-                : null,
-            SiloState.Draining => "The silo is draining.",
-            _ => "The silo is joining the cluster.",
-        };
-    }
+    public SiloHealth Health { get; }
 
-    /// <summary>Takes a lease, before Orleans starts.</summary>
+    public Readiness Readiness { get; }
+
+    public ShardCensus Census { get; }
+
+    /// <summary>Takes a lease, before Orleans starts. Until it serves, it loads only shards that the host's code needs.</summary>
     public void Join()
     {
         Leases.Run();
         _leaseThread.Start();
+        _healthThread.Start();
+        Array.ForEach(_shardThreads, thread => thread.Start());
     }
 
     /// <summary>Starts taking shards, once Orleans can carry calls to them.</summary>
     public void Serve()
     {
-        Array.ForEach(_shardThreads, thread => thread.Start());
         Leases.Become(SiloState.Serving);
         _logger.Serving(_self.Name, Store.Name, _self.MaxBytes >> 20);
     }
 
-    /// <summary>Keeps serving while the other silos fetch the shards, then stops serving and frees any that are left.</summary>
+    /// <summary>
+    /// Keeps serving while the other silos fetch the shards, and frees those that they were too slow for. The shards that no
+    /// other silo can take stay, for the host's code that runs while Orleans stops.
+    /// </summary>
     public void Drain(CancellationToken hurry)
     {
         int shards = Host.Shards.Count();
@@ -132,15 +141,34 @@ internal sealed class SiloNode : IDisposable
                 _machine.Sleep(DrainPoll);
             }
 
-            StopShardWork();
-            foreach (Shard shard in Host.Shards)
-            {
-                Mover.Give(shard.Id, shard.Own.Epoch, successor: 0);
-            }
+            ClusterView view = Views.Refresh();
+            Free(Host.Shards.Where(shard => view.Plan.GetValueOrDefault(shard.Id) != shard.Lease.Id));
         }
         catch (StoreException)
         {
             // Disposal drops what is left, and reports that the lease could not be released.
+        }
+    }
+
+    /// <summary>Frees the last shards and the lease, once Orleans has stopped and none of the host's grains can call.</summary>
+    public void Leave()
+    {
+        try
+        {
+            if (Leases.Current is { Holds: true, Problem: null })
+            {
+                Host.ForEach(Work.Mend);
+                StopShardWork();
+                Free(Host.Shards);
+            }
+        }
+        catch (StoreException)
+        {
+            // As for a drain.
+        }
+        finally
+        {
+            Dispose();
         }
     }
 
@@ -152,6 +180,7 @@ internal sealed class SiloNode : IDisposable
             return;
         }
 
+        _machine.Wait(_healthThread.StopAsync());
         _stopping.Cancel();
         Host.ForEach(Host.Discard);
         StopShardWork();
@@ -170,6 +199,14 @@ internal sealed class SiloNode : IDisposable
         Metrics.Dispose();
     }
 
+    private void Free(IEnumerable<Shard> shards)
+    {
+        foreach (Shard shard in shards)
+        {
+            Mover.Give(shard.Id, shard.Own.Epoch, successor: 0);
+        }
+    }
+
     private bool OthersWillFetch(ClusterView view) => Leases.Current is { } lease
         && view.Shards.Any(row => row.Owner == lease.Id && view.Plan.GetValueOrDefault(row.Id) != lease.Id);
 
@@ -178,6 +215,6 @@ internal sealed class SiloNode : IDisposable
         _stopping.Cancel();
         Task[] ending = Array.ConvertAll(_shardThreads, thread => thread.StopAsync());
         Array.ForEach(ending, thread => _machine.Wait(thread));
-        _reconciler.WaitForLoads();
+        Reconciler.WaitForLoads();
     }
 }

@@ -26,12 +26,14 @@ internal sealed class ClusterView(long hashSeed, IReadOnlyList<LeaseRow> silos, 
 
     public ShardRow? Shard(ShardId id) => Shards.FirstOrDefault(shard => shard.Id == id);
 
+    public IEnumerable<ShardRow> ShardsOf(LeaseRow silo) => Shards.Where(shard => shard.Owner == silo.Id);
+
     /// <summary>Whether the shard has no owner, and will get none until there is more memory.</summary>
     public bool FitsNowhere(ShardRow shard) => !Plan.ContainsKey(shard.Id) && silos.Any(silo => silo.State == SiloState.Serving);
 
-    /// <summary>The same view, but with one silo draining.</summary>
-    public ClusterView Without(LeaseRow leaving) =>
-        new(hashSeed, [.. silos.Select(silo => silo == leaving ? silo with { State = SiloState.Draining } : silo)], Shards);
+    /// <summary>The same view, but with one silo in another state.</summary>
+    public ClusterView With(LeaseRow changed, SiloState state) =>
+        new(hashSeed, [.. silos.Select(silo => silo == changed ? silo with { State = state } : silo)], Shards);
 
     /// <summary>The ranges of hashes that no row covers.</summary>
     private static IEnumerable<ShardId> Gaps(ShardId range, IEnumerable<ShardRow> rows)

@@ -20,6 +20,9 @@ internal sealed class ClusterViews(Store store, Machine machine)
 
     public ClusterView Current => _current;
 
+    /// <summary>False until the store has first been read, which is after the silo has taken its first lease.</summary>
+    public bool HasBeenRead => Volatile.Read(ref _published) > 0;
+
     public ClusterView Refresh()
     {
         long ticket = Interlocked.Increment(ref _begun);
@@ -31,7 +34,7 @@ internal sealed class ClusterViews(Store store, Machine machine)
         {
             if (ticket > _published)
             {
-                (_published, _current) = (ticket, view);
+                (_current, _published) = (view, ticket);
             }
         }
 

@@ -14,6 +14,6 @@ internal interface IPeers
     /// </summary>
     void AskForShard(LeaseRow owner, ShardId shard, long epoch, long successor);
 
-    /// <summary>Returns null if the silo does not answer.</summary>
-    Task<ShardStatistics[]?> TryGetReportAsync(LeaseRow silo);
+    /// <summary>Whether a silo of this store is no member of this Orleans cluster, so that no call can reach it.</summary>
+    bool IsStranger(LeaseRow silo);
 }

@@ -23,6 +23,9 @@ internal sealed class LeaseKeeper(
     private long? _lostAt;
     private long _lastRound = machine.HostClock.GetTimestamp();
 
+    /// <summary>Raised for each silo whose lease this one has ended.</summary>
+    public event Action<LeaseRow>? Evicted;
+
     public string Name => "lease";
 
     public TimeSpan Period => self.Duration / 10;
@@ -130,6 +133,7 @@ internal sealed class LeaseKeeper(
         {
             logger.Evicted(silo.Name, silo.Duration.TotalSeconds);
             metrics.LeaseEvent("evicted");
+            Evicted?.Invoke(silo);
         }
 
         if (evicted.Count > 0)

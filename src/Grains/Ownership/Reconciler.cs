@@ -20,12 +20,14 @@ internal sealed class Reconciler(
 {
     private const int FirstPauseMilliseconds = 250;
     private const int LongestPauseMilliseconds = 8000;
+    private const int StandInMilliseconds = 5000;
 
     /// <summary>Each load holds a connection to the store, and must leave some for commits and for the lease.</summary>
     private readonly int _mostLoads = Math.Min(machine.Processors, 8);
 
     private readonly ConcurrentDictionary<ShardId, (long Until, int Pause, string? Problem)> _failures = new();
     private readonly List<Task> _loads = [];
+    private long _standInUntil = long.MinValue;
 
     /// <summary>Raised when a load has ended, so that the next can start.</summary>
     public event Action? LoadEnded;
@@ -58,6 +60,10 @@ internal sealed class Reconciler(
         }
 
         _loads.RemoveAll(load => load.IsCompleted);
+        ClusterView? standIn =
+            machine.Milliseconds < Volatile.Read(ref _standInUntil) && view.Silos.All(silo => silo.State != SiloState.Serving)
+                ? view.With(self, SiloState.Serving)
+                : null;
 
         // Shards that nobody serves come before those that only move for balance.
         foreach (ShardRow row in view.Shards.Where(row => host.Find(row.Id) is null)
@@ -67,12 +73,18 @@ internal sealed class Reconciler(
             {
                 mover.Give(row.Id, row.Epoch, successor: 0);
             }
-            else if (row.Owner == lease.Id || view.Plan.GetValueOrDefault(row.Id) == lease.Id)
+            else if (row.Owner == lease.Id || view.Plan.GetValueOrDefault(row.Id) == lease.Id
+                || (view.Silo(row.Owner) is null && standIn?.Plan.GetValueOrDefault(row.Id) == lease.Id))
             {
                 StartLoad(row.Id, lease, mostAtOnce: IsServedElsewhere(view, row, lease) ? 1 : _mostLoads);
             }
         }
     }
+
+    /// <summary>
+    /// The host's own code needs a shard. For a while, if every silo is starting or stopping, this one takes those that are free.
+    /// </summary>
+    public void StandIn() => Volatile.Write(ref _standInUntil, machine.Milliseconds + StandInMilliseconds);
 
     /// <summary>Call once this chore no longer runs.</summary>
     public void WaitForLoads() => _loads.ForEach(load => machine.Wait(load));
@@ -123,10 +135,9 @@ internal sealed class Reconciler(
             bool damaged = error is DamageException;
             problem = damaged ? error.Message : $"Shard {id} could not be loaded. {error.Message}";
             host.SetProblem(id, ShardReply.Refused(damaged ? ReplyStatus.Damaged : ReplyStatus.Unavailable, problem));
-            if (problem != _failures.GetValueOrDefault(id).Problem)
+            if (problem != _failures.GetValueOrDefault(id).Problem && !damaged && error is not IOException)
             {
-                logger.LoadFailed(
-                    damaged ? LogLevel.Error : LogLevel.Warning, problem, damaged || error is IOException ? null : error);
+                logger.Unexpected("loading", error);
             }
         }
 

@@ -21,6 +21,9 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
     /// <summary>The latest log record that any answer so far depends on.</summary>
     public CommitTicket Needed { get; private set; }
 
+    /// <summary>The room that the last write which met the memory limit needed, or 0.</summary>
+    public long RefusedBytes { get; private set; }
+
     /// <summary>Answers the operations in order. Only reads have results large enough to make it stop early.</summary>
     public void Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, ByteWriter results)
     {
@@ -178,6 +181,7 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
         long growth = put.Value.Length - (oldLength ?? -(put.Key.Length + ShardData.BytesPerKey));
         if (growth > 0 && growth > _room)
         {
+            RefusedBytes = growth;
             return Outcome.MemoryLimit;
         }
 

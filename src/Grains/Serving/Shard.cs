@@ -221,6 +221,11 @@ internal sealed class Shard
         var executor = new Executor(_data, Log, Now(), _silo.Memory.Room);
         executor.Run(frame, hashes, results);
         needed = executor.Needed;
+        if (executor.RefusedBytes > 0)
+        {
+            _silo.Memory.NoteRefusal(executor.RefusedBytes, _silo.Machine.Milliseconds);
+        }
+
         Charge();
         return results.Take();
     }

@@ -21,9 +21,16 @@ internal static class HealthProbe
         try
         {
             using HttpResponseMessage response = await http.GetAsync(url);
+            string text = (await response.Content.ReadAsStringAsync()).Trim();
             if (!response.IsSuccessStatusCode)
             {
-                throw new SiloException((await response.Content.ReadAsStringAsync()).Trim());
+                throw new SiloException(text);
+            }
+
+            // A silo that is ready may still have problems to name.
+            foreach (string problem in text.Split('\n').Skip(1))
+            {
+                Console.WriteLine(problem);
             }
         }
         catch (Exception error) when (error is HttpRequestException or TaskCanceledException)

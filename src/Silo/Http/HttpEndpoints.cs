@@ -1,4 +1,4 @@
-using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Health;
 using DistCuckoo.Silo.Configuration;
 using DistCuckoo.Silo.StatusPage;
 using Microsoft.AspNetCore.Builder;
@@ -34,9 +34,12 @@ internal static class HttpEndpoints
         });
         StatusPageRoutes.Map(app);
         app.MapGet("/health/live", context => Answer(context, StatusCodes.Status200OK, "live"));
-        app.MapGet("/health/ready", context => context.RequestServices.GetRequiredService<SiloNode>().Unreadiness() is { } reason
-            ? Answer(context, StatusCodes.Status503ServiceUnavailable, reason)
-            : Answer(context, StatusCodes.Status200OK, "ready"));
+        app.MapGet("/health/ready", context =>
+        {
+            Verdict verdict = context.RequestServices.GetRequiredService<Readiness>().Judge();
+            int status = verdict.IsReady ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable;
+            return Answer(context, status, verdict.Text);
+        });
         app.MapPrometheusScrapingEndpoint();
         return app;
     }

@@ -1,12 +1,14 @@
 using System.Text.Json.Serialization;
-using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Endpoints;
+using DistCuckoo.Grains.Health;
 using DistCuckoo.Silo.Configuration;
 using Microsoft.Extensions.Hosting;
 
 namespace DistCuckoo.Silo.StatusPage;
 
 /// <summary>Makes one report at a time, which all who ask meanwhile share: HTTP is open, and a report calls every silo.</summary>
-internal sealed class StatusReporter(SiloNode node, SiloSettings settings, IHostApplicationLifetime lifetime)
+internal sealed class StatusReporter(
+    StatusCollector status, Readiness readiness, SiloSettings settings, IHostApplicationLifetime lifetime)
 {
     private readonly Lock _lock = new();
     private Task<StatusReport>? _latest;
@@ -21,8 +23,9 @@ internal sealed class StatusReporter(SiloNode node, SiloSettings settings, IHost
 
     private async Task<StatusReport> MakeAsync()
     {
-        ClusterStatus? cluster = lifetime.ApplicationStarted.IsCancellationRequested ? await node.Status.CollectAsync() : null;
-        return new StatusReport(settings.Name, node.Unreadiness(), cluster);
+        ClusterStatus? cluster = lifetime.ApplicationStarted.IsCancellationRequested ? await status.CollectAsync() : null;
+        Verdict verdict = readiness.Judge();
+        return new StatusReport(settings.Name, verdict.IsReady ? null : verdict.Text, cluster);
     }
 }
 

@@ -26,6 +26,12 @@ internal sealed record Member(
     DateTime AliveTime,
     Suspicion[] Suspicions)
 {
+    /// <summary>Null from release 1.</summary>
+    public string? ClusterId { get; init; }
+
+    /// <summary>It runs in a user's process, which Orleans would end on hearing that the silo is dead.</summary>
+    public bool IsGuest { get; init; }
+
     public static Member From(MembershipEntry entry, int version) => new(
         entry.SiloAddress.ToParsableString(),
         version,

@@ -5,10 +5,16 @@ namespace DistCuckoo.Storage.Membership;
 
 /// <summary>
 /// Orleans's membership, kept in the store and tied to the leases: a member without a lease is dead. So Orleans learns of
-/// a crash as soon as the lease ends, and rows left by a crash of the whole cluster never block a join.
+/// a crash as soon as the lease ends, and rows left by a crash of the whole cluster never block a join. A guest in a user's
+/// process is dead only once its port has gone too; one that hangs is left to Orleans's own probes.
 /// </summary>
-internal sealed class StoreMembershipTable(Store store) : IMembershipTable
+/// <param name="store">Where the table is.</param>
+/// <param name="ownClusterId">This silo's.</param>
+/// <param name="isGuest">Whether this silo is a guest.</param>
+internal sealed class StoreMembershipTable(Store store, string? ownClusterId = null, bool isGuest = false) : IMembershipTable
 {
+    private readonly PortWatch _ports = new();
+
     public Task InitializeMembershipTable(bool tryInitTableVersion) => Task.CompletedTask;
 
     public Task<MembershipTableData> ReadAll() => Machine.Real.Run(() => ToData(ReadAndBury(), _ => true));
@@ -40,6 +46,20 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
             .Where(address => address.Endpoint.Equals(endpoint))
             .Max(address => (int?)address.Generation) ?? 0;
 
+    /// <summary>Orleans would try for five minutes to reach such members, which hang up on it, and never say why.</summary>
+    /// <exception cref="StoreException">A silo with another cluster id is alive.</exception>
+    public void RefuseOtherClusters()
+    {
+        if (Array.Find(
+            ReadAndBury().Members,
+            member => member is { Status: SiloStatus.Active, ClusterId: { } id } && id != ownClusterId) is { } other)
+        {
+            throw new StoreException(
+                $"The store {store.Name} is in use by the Orleans cluster '{other.ClusterId}', and this silo's ClusterId is "
+                + $"'{ownClusterId}'. Stop that cluster, or give this one its own store.");
+        }
+    }
+
     private static string Tag(int version) => version.ToString(CultureInfo.InvariantCulture);
 
     private static MembershipTableData ToData(MembershipDocument table, Func<Member, bool> wanted) => new(
@@ -50,7 +70,10 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
     {
         // Read after the members: a silo takes its lease before it joins, so none of them can be waiting for its first.
         HashSet<string> leased = [.. store.Leases.ReadAll().Select(lease => lease.Address)];
-        bool HasDied(Member member) => member.Status != SiloStatus.Dead && !leased.Contains(member.Address);
+        bool HasNoLease(Member member) => member.Status != SiloStatus.Dead && !leased.Contains(member.Address);
+        HashSet<string> gone =
+            _ports.FindGone([.. table.Members.Where(member => member.IsGuest && HasNoLease(member)).Select(m => m.Address)]);
+        bool HasDied(Member member) => HasNoLease(member) && (!member.IsGuest || gone.Contains(member.Address));
         int next = table.Version + 1;
         return table.Members.Any(HasDied)
             ? new(next, [.. table.Members.Select(
@@ -65,7 +88,14 @@ internal sealed class StoreMembershipTable(Store store) : IMembershipTable
         {
             Member? old = table.Find(entry.SiloAddress.ToParsableString());
             written = tableVersion.VersionEtag == Tag(table.Version) && etag == (old is null ? null : Tag(old.Version));
-            return written ? new(tableVersion.Version, table.With(Member.From(entry, tableVersion.Version))) : table;
+
+            // Only a silo itself inserts its row.
+            Member changed = Member.From(entry, tableVersion.Version) with
+            {
+                ClusterId = old is null ? ownClusterId : old.ClusterId,
+                IsGuest = old?.IsGuest ?? isGuest,
+            };
+            return written ? new(tableVersion.Version, table.With(changed)) : table;
         });
         return written;
     });
