@@ -39,6 +39,11 @@ internal sealed class SideDoor(GrainId id, Silo silo, IServiceProvider services)
 
     public Task<object?> Call(GrainId grain, IInvokable request) => CallHere(services, grain, request);
 
+    /// <summary>It has no use for a range of the ring, which the base would follow and log.</summary>
+    public override Task Start() => Task.CompletedTask;
+
+    public override Task Stop() => Task.CompletedTask;
+
     /// <summary>Finds another silo's door.</summary>
     internal sealed class Finder(IServiceProvider services) : GrainServiceClient<ISideDoor>(services)
     {
