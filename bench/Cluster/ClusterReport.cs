@@ -12,9 +12,11 @@ internal sealed class ClusterReport(Field field)
     {
         output.WriteLine(Targets());
         output.WriteLine("Thousands of keys per second, the median round (and the slowest and fastest):\n\n"
-            + Grid(speed => $"{Thousands(speed.Rate)} ({Thousands(speed.Rates.Min())}–{Thousands(speed.Rates.Max())})"));
+            + Grids(speed => $"{Thousands(speed.Rate)} ({Thousands(speed.Rates.Min())}–{Thousands(speed.Rates.Max())})"));
         output.WriteLine("Latency of a call in milliseconds, p50 / p99 / p99.9:\n\n"
-            + Grid(speed => $"{speed.Milliseconds(50):0.00} / {speed.Milliseconds(99):0.0} / {speed.Milliseconds(99.9):0.0}"));
+            + Grids(speed => $"{speed.Milliseconds(50):0.00} / {speed.Milliseconds(99):0.0} / {speed.Milliseconds(99.9):0.0}"));
+        output.WriteLine("Processor microseconds per key in the client / in the server / its disk bytes per byte set:\n\n"
+            + Grids(speed => speed.Costs));
         output.WriteLine(Memory());
         Directory.CreateDirectory(plots);
         PlotMemory(Path.Combine(plots, "cluster-memory.png"));
@@ -24,61 +26,40 @@ internal sealed class ClusterReport(Field field)
     private MarkdownTable Targets()
     {
         var table = new MarkdownTable("", "Target", "Measured", "Met");
-        Contender ours = field.Ours;
-        Contender tenfold = field.Tenfold;
-        AtMost("Resident bytes added per key", ours.BytesPerKey(field.FewKeys, field.ManyKeys), 62, "");
-        AtMost("Whole process against Redis", ours.Bytes(field.ManyKeys) / field.Redis.Bytes(field.ManyKeys), 0.55);
-        AtMost("Whole process against Garnet", ours.Bytes(field.ManyKeys) / field.Garnet.Bytes(field.ManyKeys), 0.9);
-        AtLeast($"{Workload.Get.Title}, against the faster peer", ours.Rate(Workload.Get) / FasterPeer(Workload.Get), 2);
-        AtLeast(
-            $"{Workload.GetMany.Title}, against the faster peer",
-            ours.Rate(Workload.GetMany) / FasterPeer(Workload.GetMany),
-            1.2);
-        AtLeast($"{Workload.Set.Title}, against Redis with fsync always", Ratio(ours, field.DurableRedis, Workload.Set), 1.2);
-        AtLeast("The same on PostgreSQL", Ratio(field.OnPostgres, field.DurableRedis, Workload.Set), 0.7);
-        AtLeast(
-            $"{Workload.SetMany.Title}, against Redis with fsync always", Ratio(ours, field.DurableRedis, Workload.SetMany), 1.2);
-        AtLeast($"{Workload.LoneGet.Title}, against an empty Orleans call", Ratio(ours, field.Orleans, Workload.LoneGet), 0.85);
-        AtMost("Time to restart, against Redis", ours.RestartSeconds / field.Redis.RestartSeconds, 1);
-        AtMost(
-            "10× the keys: memory added per key",
-            tenfold.BytesPerKey(field.FewKeys, field.TenfoldKeys) / tenfold.BytesPerKey(field.FewKeys, field.Keys),
-            1.05);
-        AtLeast(
-            "10× the keys: throughput, in the worst workload",
-            Workload.Main.Min(workload => Ratio(tenfold, ours, workload)),
-            0.7);
-        return table;
-
-        void AtMost(string title, double? measured, double target, string unit = "×") =>
-            Add(title, measured, $"≤ {target}", unit, measured <= target);
-
-        void AtLeast(string title, double? measured, double target) =>
-            Add(title, measured, $"≥ {target}", "×", measured >= target);
-
-        void Add(string title, double? measured, string target, string unit, bool met)
+        foreach (Target target in Target.Of(field))
         {
-            if (measured is not null)
+            if (target.Measure() is { } measured)
             {
-                table.Add(title, target + unit, $"{measured:0.00}{unit}", met ? "yes" : "**no**");
+                table.Add(
+                    target.Title,
+                    $"{(target.IsCeiling ? "≤" : "≥")} {target.Bound}{target.Unit}",
+                    $"{measured:0.00}{target.Unit}",
+                    (target.IsCeiling ? measured <= target.Bound : measured >= target.Bound) ? "yes" : "**no**");
             }
         }
+
+        return table;
     }
 
     private static string Thousands(double rate) => rate < 50_000 ? $"{rate / 1000:0.0}" : $"{rate / 1000:N0}";
 
     private static double? Ratio(Contender one, Contender other, Workload workload) => one.Rate(workload) / other.Rate(workload);
 
-    private double? FasterPeer(Workload workload) =>
-        new[] { field.Redis, field.DurableRedis, field.Garnet, field.DurableGarnet }.Max(peer => peer.Rate(workload));
-
-    private MarkdownTable Grid(Func<Measurement, string> cell)
+    /// <summary>A table for the peers, one for DistCuckoo's other set-ups, and one for the workloads of services.</summary>
+    private string Grids(Func<Measurement, string> cell)
     {
-        var table = new MarkdownTable(["", .. _ran.Select(contender => contender.Title)]);
-        foreach (Workload workload in Workload.All.Where(
-            workload => _ran.Any(contender => contender.Speed.ContainsKey(workload))))
+        Contender[] peers = [field.Ours, field.Orleans, field.Redis, field.DurableRedis, field.Garnet, field.DurableGarnet];
+        Contender[] services = [field.Services, field.RewritingRedis];
+        return string.Join('\n', new[] { peers, [.. field.All.Except(peers).Except(services)], services }
+            .Select(group => _ran.Intersect(group).ToArray()).Where(ran => ran.Length > 0).Select(ran => Grid(ran, cell)));
+    }
+
+    private static MarkdownTable Grid(Contender[] ran, Func<Measurement, string> cell)
+    {
+        var table = new MarkdownTable(["", .. ran.Select(contender => contender.Title)]);
+        foreach (Workload workload in Workload.All.Where(workload => ran.Any(contender => contender.Speed.ContainsKey(workload))))
         {
-            table.Add([workload.Title, .. _ran.Select(
+            table.Add([workload.Title, .. ran.Select(
                 contender => contender.Speed.TryGetValue(workload, out Measurement? speed) ? cell(speed) : "")]);
         }
 

@@ -12,14 +12,13 @@ internal sealed class Contender(string id, string title, Func<IServer> create)
     public Func<IServer> Create => create;
 
     /// <summary>The workloads that it runs.</summary>
-    public IReadOnlyList<Workload> Workloads { get; init; } = Workload.All;
-
-    /// <summary>Those of its workloads that a target rests on, which are measured again on fresh starts.</summary>
-    public IReadOnlyList<Workload> Repeated { get; init; } = [];
+    public IReadOnlyList<Workload> Workloads { get; init; } = Workload.Plain;
 
     public bool MeasuresMemory { get; init; }
 
     public bool MeasuresRestart { get; init; }
+
+    public bool MeasuresSplit { get; init; }
 
     public Dictionary<Workload, Measurement> Speed { get; } = [];
 
@@ -27,6 +26,8 @@ internal sealed class Contender(string id, string title, Func<IServer> create)
     public SortedDictionary<int, long> Resident { get; } = [];
 
     public double? RestartSeconds { get; set; }
+
+    public double? SplitStallSeconds { get; set; }
 
     public double? Rate(Workload workload) => Speed.GetValueOrDefault(workload)?.Rate;
 

@@ -5,7 +5,8 @@ namespace DistCuckoo.Bench.Cluster;
 /// <summary>Keys of 16 bytes, and values that follow from their keys, so that every answer can be checked.</summary>
 /// <param name="Count">How many keys there are.</param>
 /// <param name="ValueBytes">A multiple of 8. Data sets of different value sizes share no key.</param>
-internal sealed record Dataset(int Count, int ValueBytes = 32)
+/// <param name="Ttl">What every write gives its key, or null for no expiry.</param>
+internal sealed record Dataset(int Count, int ValueBytes = 32, TimeSpan? Ttl = null)
 {
     public const int KeyBytes = 16;
 
@@ -15,7 +16,7 @@ internal sealed record Dataset(int Count, int ValueBytes = 32)
         BinaryPrimitives.WriteUInt64LittleEndian(key[8..], Mix(((ulong)ValueBytes << 32) + (ulong)index));
     }
 
-    /// <summary>Values do not compress, so no server gains from how they were made.</summary>
+    /// <summary>Values are pseudo-random bytes, so no server gains by compressing them.</summary>
     public static void WriteValue(ReadOnlySpan<byte> key, Span<byte> value)
     {
         ulong word = BinaryPrimitives.ReadUInt64LittleEndian(key);

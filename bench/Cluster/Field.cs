@@ -17,7 +17,6 @@ internal sealed class Field(int keys, int connections)
 
     public Contender Ours { get; } = new("sqlite", "DistCuckoo", () => new DistCuckooServer())
     {
-        Repeated = Workload.Main,
         MeasuresMemory = true,
         MeasuresRestart = true,
     };
@@ -25,25 +24,19 @@ internal sealed class Field(int keys, int connections)
     public Contender Orleans { get; } = new("orleans", "Empty Orleans call", () => new EmptyOrleansServer())
     {
         Workloads = [Workload.LoneGet],
-        Repeated = [Workload.LoneGet],
     };
 
     public Contender Redis { get; } = new("redis", "Redis, no log", () => RespServer.Redis(durable: false, connections))
     {
-        Repeated = [Workload.Get, Workload.GetMany],
         MeasuresMemory = true,
         MeasuresRestart = true,
     };
 
     public Contender DurableRedis { get; } =
-        new("redis-log", "Redis, fsync always", () => RespServer.Redis(durable: true, connections))
-        {
-            Repeated = [Workload.Set, Workload.SetMany],
-        };
+        new("redis-log", "Redis, fsync always", () => RespServer.Redis(durable: true, connections));
 
     public Contender Garnet { get; } = new("garnet", "Garnet, no log", () => RespServer.Garnet(durable: false, connections))
     {
-        Repeated = [Workload.Get, Workload.GetMany],
         MeasuresMemory = true,
     };
 
@@ -54,7 +47,6 @@ internal sealed class Field(int keys, int connections)
         new("postgres", "DistCuckoo on PostgreSQL", () => new DistCuckooServer(onPostgres: true))
         {
             Workloads = Workload.Main,
-            Repeated = [Workload.Set],
         };
 
     public Contender ThreeSilos { get; } =
@@ -63,5 +55,33 @@ internal sealed class Field(int keys, int connections)
     public Contender Tenfold { get; } =
         new("tenfold", "DistCuckoo, 10× the keys", () => new DistCuckooServer()) { Workloads = Workload.Main };
 
-    public Contender[] All => [Ours, Orleans, Redis, DurableRedis, Garnet, DurableGarnet, OnPostgres, ThreeSilos, Tenfold];
+    public Contender Shards256 { get; } =
+        new("shards256", "256 shards", () => new DistCuckooServer(shards: 256)) { Workloads = Workload.Main };
+
+    public Contender Shards2048 { get; } =
+        new("shards2048", "2,048 shards", () => new DistCuckooServer(shards: 2048)) { Workloads = Workload.Main };
+
+    public Contender Postgres256 { get; } =
+        new("postgres256", "256 shards on PostgreSQL", () => new DistCuckooServer(onPostgres: true, shards: 256))
+        {
+            Workloads = [Workload.Set, Workload.SetMany],
+        };
+
+    public Contender Services { get; } =
+        new("services", "DistCuckoo, expiring values", () => new DistCuckooServer()) { Workloads = Workload.Services };
+
+    public Contender RewritingRedis { get; } =
+        new("redis-rewrite", "Redis, fsync always and rewrites", () => RespServer.Redis(true, connections, rewrites: true))
+        {
+            Workloads = Workload.Services,
+        };
+
+    public Contender OneShard { get; } =
+        new("one-shard", "One shard", () => new DistCuckooServer(shards: 1)) { Workloads = [], MeasuresSplit = true };
+
+    public Contender[] All =>
+    [
+        Ours, Shards256, Shards2048, Orleans, Redis, DurableRedis, Garnet, DurableGarnet, OnPostgres, Postgres256, ThreeSilos,
+        Services, RewritingRedis, OneShard, Tenfold,
+    ];
 }

@@ -4,12 +4,12 @@ using DistCuckoo.Bench.Cluster.Servers;
 namespace DistCuckoo.Bench.Cluster;
 
 /// <summary>Drives every server in the same way.</summary>
-internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
+internal sealed class LoadGenerator(int rounds, TimeSpan roundLength, TimeSpan warmUp)
 {
     private const int LoadCallers = 8;
 
     /// <summary>Long enough for the JIT, on both sides, to finish with the hot paths.</summary>
-    private static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
+    public static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
 
     /// <summary>Stores the keys from <paramref name="from"/> up to the data set's count.</summary>
     public static Task FillAsync(IServer server, Dataset data, int from = 0)
@@ -34,12 +34,21 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
     /// <summary>Warms up, then adds its rounds to <paramref name="measurement"/>.</summary>
     public async Task MeasureAsync(IServer server, Workload workload, Dataset data, Measurement measurement)
     {
-        Caller[] callers = [.. Enumerable.Range(0, workload.Callers).Select(_ => server.NewCaller(data, workload.Batch))];
-        await RunAsync(callers, workload, data, WarmUp, new Measurement());
+        var callers = new Caller[workload.Callers];
+        for (int i = 0; i < callers.Length; i++)
+        {
+            callers[i] = workload.OwnClients ? await server.NewClientAsync(data) : server.NewCaller(data, workload.Batch);
+        }
+
+        await RunAsync(callers, workload, data, warmUp, new Measurement());
+        (Usage serverBefore, TimeSpan clientBefore) = (server.Usage, Environment.CpuUsage.TotalTime);
         for (int round = 0; round < rounds; round++)
         {
             await RunAsync(callers, workload, data, roundLength * workload.RoundLengths, measurement);
         }
+
+        measurement.Server += server.Usage - serverBefore;
+        measurement.ClientProcessor += Environment.CpuUsage.TotalTime - clientBefore;
     }
 
     private static async Task RunAsync(
@@ -49,13 +58,14 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
         int timedEvery = workload.Callers > 32 ? 16 : 1;
         using var end = new CancellationTokenSource(length);
         var clock = Stopwatch.StartNew();
-        long[] calls = await Task.WhenAll(callers.Select(caller => Task.Run(async () =>
+        (long Made, long Written)[] calls = await Task.WhenAll(callers.Select(caller => Task.Run(async () =>
         {
             var random = new Random();
-            long made = 0;
+            long made = 0, written = 0;
             for (; !end.IsCancellationRequested; made++)
             {
                 bool writes = random.NextDouble() >= workload.Reads;
+                written += writes ? 1 : 0;
                 for (int slot = 0; slot < workload.Batch; slot++)
                 {
                     caller.Choose(slot, workload.Pick(random, data.Count), writes);
@@ -69,8 +79,11 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength)
                 }
             }
 
-            return made;
+            return (made, written);
         })));
-        measurement.Rates.Add(calls.Sum() * workload.Batch / clock.Elapsed.TotalSeconds);
+        long keys = calls.Sum(caller => caller.Made) * workload.Batch;
+        measurement.Rates.Add(keys / clock.Elapsed.TotalSeconds);
+        measurement.Keys += keys;
+        measurement.BytesSet += calls.Sum(caller => caller.Written) * workload.Batch * (Dataset.KeyBytes + data.ValueBytes);
     }
 }

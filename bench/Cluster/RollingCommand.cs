@@ -30,7 +30,7 @@ internal static class RollingCommand
         await LoadGenerator.FillAsync(server, data, data.Count / 10);
         double whole = await ScanSecondsAsync(server.Client, data.Count, rounds);
         var top = new Measurement();
-        await new LoadGenerator(rounds, TimeSpan.FromSeconds(2)).MeasureAsync(server, Mixed, data, top);
+        await new LoadGenerator(rounds, TimeSpan.FromSeconds(2), LoadGenerator.WarmUp).MeasureAsync(server, Mixed, data, top);
         double rate = top.Rate / 2;
 
         var table = new MarkdownTable(
@@ -66,7 +66,7 @@ internal static class RollingCommand
             + $"The longest call took {split.Longest:0} ms, and {split.Failed} failed.");
     }
 
-    private static async Task FinishAsync(IDistCuckooAdmin admin, Task<MaintenanceStart> starting)
+    public static async Task FinishAsync(IDistCuckooAdmin admin, Task<MaintenanceStart> starting)
     {
         MaintenanceStatus ended = await admin.WaitForMaintenanceAsync((await starting).Status.Id);
         if (ended.Done.FirstOrDefault(step => step.Problem is not null) is { } skipped)

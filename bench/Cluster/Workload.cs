@@ -22,6 +22,7 @@ internal sealed record Workload(
 
     private static readonly Dataset Kibibyte = new(100_000, 1024);
     private static readonly Dataset Large = new(1_000, 100 * 1024);
+    private static readonly Dataset Sessions = new(300_000, 1024, TimeSpan.FromHours(1));
 
     public static Workload Get { get; } = new("get", "Get, 256 callers", 256, Reads: 1);
 
@@ -37,7 +38,25 @@ internal sealed record Workload(
 
     public static IReadOnlyList<Workload> Main { get; } = [Get, GetMany, LoneGet, Set, SetMany];
 
-    public static IReadOnlyList<Workload> All { get; } =
+    /// <summary>Its rounds are long enough for every server to snapshot or rewrite its log.</summary>
+    public static Workload YcsbA { get; } =
+        new("ycsb-a", "YCSB A, 256 callers", 256, Reads: 0.5, Spread: Spread.Zipf, Data: Sessions) { RoundLengths = 4 };
+
+    public static Workload YcsbB { get; } = new("ycsb-b", "YCSB B, 256 callers", 256, Reads: 0.95, Spread: Spread.Zipf, Data: Sessions);
+
+    public static Workload Clients { get; } =
+        YcsbB with { Id = "clients", Title = "YCSB B, 32 clients with one caller each", Callers = 32, OwnClients = true };
+
+    /// <summary>What a cache or a session store sees: 300,000 values of 1 KiB that expire.</summary>
+    public static IReadOnlyList<Workload> Services { get; } =
+    [
+        YcsbB,
+        Clients,
+        YcsbA,
+        new("set-expiring", "Set of 1 KiB that expires, 256 callers", 256, Reads: 0, Data: Sessions) { RoundLengths = 4 },
+    ];
+
+    public static IReadOnlyList<Workload> Plain { get; } =
     [
         .. Main,
         new("zipf95", "95% reads, Zipf keys, 256 callers", 256, Reads: 0.95, Spread: Spread.Zipf),
@@ -49,7 +68,12 @@ internal sealed record Workload(
         new("set100k", "Set of 100 KiB, 32 callers", 32, Reads: 0, Data: Large),
     ];
 
+    public static IReadOnlyList<Workload> All { get; } = [.. Plain, .. Services];
+
     public int RoundLengths { get; init; } = 1;
+
+    /// <summary>Each caller has a client of its own, as separate processes would.</summary>
+    public bool OwnClients { get; init; }
 
     /// <summary>Zipf ranks come from inverting the continuous distribution, which needs no table.</summary>
     public int Pick(Random random, int count) => Spread switch

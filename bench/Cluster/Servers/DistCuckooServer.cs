@@ -3,9 +3,10 @@ using DistCuckoo.Testing;
 namespace DistCuckoo.Bench.Cluster.Servers;
 
 /// <summary>Silos with their default settings, and the SDK with its own.</summary>
-internal sealed class DistCuckooServer(int silos = 1, bool onPostgres = false) : IServer
+internal sealed class DistCuckooServer(int silos = 1, bool onPostgres = false, int? shards = null) : IServer
 {
     private readonly TempFolder _folder = new();
+    private readonly List<IDistCuckooClient> _ownClients = [];
     private PostgresServer? _postgres;
     private SiloProcess[]? _silos;
 
@@ -13,13 +14,16 @@ internal sealed class DistCuckooServer(int silos = 1, bool onPostgres = false) :
 
     public long ResidentBytes => _silos!.Sum(silo => silo.Process.ResidentBytes);
 
+    public Usage Usage => Usage.Of(_silos!.Select(silo => silo.Process.Id));
+
     public async Task StartAsync()
     {
         if (_silos is null)
         {
             _postgres = onPostgres ? await PostgresServer.StartAsync() : null;
             string store = _postgres is null ? _folder.File("table.db") : await _postgres.CreateDatabaseAsync();
-            _silos = [.. Enumerable.Range(0, silos).Select(_ => new SiloProcess(store))];
+            string[] flags = shards is null ? [] : ["--shards", $"{shards}"];
+            _silos = [.. Enumerable.Range(0, silos).Select(_ => new SiloProcess(store, flags))];
         }
 
         await Task.WhenAll(_silos.Select(silo => silo.Start().WaitUntilReadyAsync()).ToArray());
@@ -33,8 +37,15 @@ internal sealed class DistCuckooServer(int silos = 1, bool onPostgres = false) :
 
     public Caller NewCaller(Dataset data, int batch) => new SdkCaller(Client, data, batch);
 
+    public async Task<Caller> NewClientAsync(Dataset data)
+    {
+        _ownClients.Add(await DistCuckooClient.ConnectAsync(_silos![0].Gateway));
+        return new SdkCaller(_ownClients[^1], data, batch: 1);
+    }
+
     public async ValueTask DisposeAsync()
     {
+        await Task.WhenAll(_ownClients.Select(client => client.DisposeAsync().AsTask()));
         await (Client?.DisposeAsync() ?? default);
         Array.ForEach(_silos ?? [], silo => silo.Dispose());
         await (_postgres?.DisposeAsync() ?? default);
@@ -72,6 +83,6 @@ internal sealed class DistCuckooServer(int silos = 1, bool onPostgres = false) :
         }
 
         public override ValueTask WriteAsync() =>
-            _keys.Length == 1 ? _client.SetAsync(_keys[0], Values[0]) : _client.SetManyAsync(_entries);
+            _keys.Length == 1 ? _client.SetAsync(_keys[0], Values[0], Data.Ttl) : _client.SetManyAsync(_entries, Data.Ttl);
     }
 }

@@ -28,6 +28,8 @@ internal sealed class EmptyOrleansServer : IServer
 
     public long ResidentBytes => _process!.ResidentBytes;
 
+    public Usage Usage => Usage.Of(_process!.Id);
+
     public static Command CreateCommand()
     {
         var ports = new Argument<int[]>("ports");

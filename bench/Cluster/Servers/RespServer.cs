@@ -13,20 +13,26 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
 
     private readonly TempFolder _folder = new();
     private readonly int _port = FreePort.Next();
+    private readonly List<ConnectionMultiplexer> _ownClients = [];
     private ChildProcess? _process;
     private ConnectionMultiplexer[] _multiplexers = [];
     private int _callers;
 
     public long ResidentBytes => _process!.ResidentBytes;
 
-    /// <summary>With a log, it syncs before it answers, as DistCuckoo does, and never stops to rewrite the log.</summary>
-    public static RespServer Redis(bool durable, int connections) => new(
+    public Usage Usage => Usage.Of(_process!.Id);
+
+    /// <summary>
+    /// With a log, it syncs before it answers, as DistCuckoo does. Only if it <paramref name="rewrites"/> the log, as it does by
+    /// default, does that stay bounded as DistCuckoo's does.
+    /// </summary>
+    public static RespServer Redis(bool durable, int connections, bool rewrites = false) => new(
         (port, folder) =>
         [
             ChildProcess.Find("redis-server")
                 ?? throw new FileNotFoundException("redis-server is not on the PATH. Install it, or see --servers."),
             "--bind", "127.0.0.1", "--port", port, "--dir", folder, "--save", "", "--appendonly", durable ? "yes" : "no",
-            "--appendfsync", "always", "--auto-aof-rewrite-percentage", "0",
+            "--appendfsync", "always", .. rewrites ? Array.Empty<string>() : ["--auto-aof-rewrite-percentage", "0"],
         ],
         connections);
 
@@ -45,9 +51,7 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
         _process = new ChildProcess(commandFor($"{_port}", _folder.Path), folder: _folder.Path);
         await Eventually.True(
             () => _process.HasExited ? throw new InvalidOperationException(_process.Output) : AnswersPingAsync(), seconds: 300);
-        var options = ConfigurationOptions.Parse($"127.0.0.1:{_port},allowAdmin=true,asyncTimeout=120000,syncTimeout=120000");
-        _multiplexers =
-            await Task.WhenAll(Enumerable.Range(0, connections).Select(_ => ConnectionMultiplexer.ConnectAsync(options)));
+        _multiplexers = await Task.WhenAll(Enumerable.Range(0, connections).Select(_ => ConnectAsync()));
     }
 
     /// <summary>Saves a snapshot, which is the form that Redis loads fastest.</summary>
@@ -62,8 +66,15 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
     public Caller NewCaller(Dataset data, int batch) => new RespCaller(
         _multiplexers[batch == 1 ? 0 : Interlocked.Increment(ref _callers) % connections].GetDatabase(), data, batch);
 
+    public async Task<Caller> NewClientAsync(Dataset data)
+    {
+        _ownClients.Add(await ConnectAsync());
+        return new RespCaller(_ownClients[^1].GetDatabase(), data, batch: 1);
+    }
+
     public ValueTask DisposeAsync()
     {
+        _ownClients.ForEach(client => client.Dispose());
         Array.ForEach(_multiplexers, multiplexer => multiplexer.Dispose());
         _process?.Dispose();
         _folder.Dispose();
@@ -82,6 +93,9 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
 
         return garnet;
     }
+
+    private Task<ConnectionMultiplexer> ConnectAsync() =>
+        ConnectionMultiplexer.ConnectAsync($"127.0.0.1:{_port},allowAdmin=true,asyncTimeout=120000,syncTimeout=120000");
 
     /// <summary>While Redis loads, it answers with an error.</summary>
     private async Task<bool> AnswersPingAsync()
@@ -129,7 +143,13 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
             }
         }
 
-        public override ValueTask WriteAsync() =>
-            new(_keys.Length == 1 ? _database.StringSetAsync(_keys[0], Values[0]) : _database.StringSetAsync(_entries));
+        /// <summary>MSET takes no expiry, so a batch that expires is a pipeline of sets.</summary>
+        public override ValueTask WriteAsync() => new(
+            _keys.Length == 1 ? SetAsync(_entries[0])
+            : Data.Ttl is null ? _database.StringSetAsync(_entries)
+            : Task.WhenAll(_entries.Select(SetAsync)));
+
+        private Task<bool> SetAsync(KeyValuePair<RedisKey, RedisValue> entry) =>
+            _database.StringSetAsync(entry.Key, entry.Value, Data.Ttl, When.Always);
     }
 }
