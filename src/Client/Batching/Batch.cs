@@ -26,7 +26,7 @@ internal abstract class Batch<T>(int count, bool isWrite) : IResultSink
         {
             cancellationToken.ThrowIfCancellationRequested();
             end = EndOfSlice(start);
-            _slice = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            _slice = new TaskCompletionSource(dispatcher.Cluster.Machine.Continuations);
             _unanswered = end - start;
             await SubmitAsync(dispatcher, start, end, cancellationToken).ConfigureAwait(false);
             await _slice.Task.WaitAsync(cancellationToken).ConfigureAwait(false);
@@ -89,14 +89,15 @@ internal abstract class Batch<T>(int count, bool isWrite) : IResultSink
         Routes routes;
         try
         {
-            routes = await dispatcher.GetRoutesAsync(deadline, cancellationToken).ConfigureAwait(false);
-            for (int i = start; i < end; i++)
+            while (true)
             {
-                int shard = shardOf[i - start] = routes.IndexOf(KeyAt(i).Span);
-                if (routes.LaneAt(shard, isWrite) is { Full: not null } full)
+                routes = await dispatcher.GetRoutesAsync(deadline, cancellationToken).ConfigureAwait(false);
+                if (Route(routes, start, shardOf.AsSpan(0, end - start)) is not { } full)
                 {
-                    await Dispatcher.WaitForRoomAsync(full, deadline, cancellationToken).ConfigureAwait(false);
+                    break;
                 }
+
+                await full.WaitAsync(dispatcher.Cluster.Machine, deadline, cancellationToken).ConfigureAwait(false);
             }
         }
         catch (DistCuckooException error)
@@ -106,37 +107,55 @@ internal abstract class Batch<T>(int count, bool isWrite) : IResultSink
             throw failure.ToException([.. Enumerable.Range(start, count - start).Select(KeyAt)], []);
         }
 
-        AddToLanes(routes, start, shardOf.AsSpan(0, end - start));
+        Enqueue(routes, start, shardOf.AsSpan(0, end - start), dispatcher.Cluster.NewDeadline());
         ArrayPool<int>.Shared.Return(shardOf);
     }
 
-    private void AddToLanes(Routes routes, int start, Span<int> shardOf)
+    /// <summary>Finds each operation's shard, or else returns a room that is full.</summary>
+    private Room? Route(Routes routes, int start, Span<int> shardOf)
     {
-        // Chain each shard's operations in order, reusing the array for the links, so that each lane is locked once.
-        Span<int> first = routes.Count <= 256 ? stackalloc int[routes.Count] : new int[routes.Count];
-        first.Fill(-1);
-        Span<int> next = shardOf;
-        for (int i = shardOf.Length - 1; i >= 0; i--)
+        for (int i = 0; i < shardOf.Length; i++)
         {
-            int shard = shardOf[i];
-            (next[i], first[shard]) = (first[shard], i);
+            shardOf[i] = routes.PositionOf(KeyAt(start + i).Span);
+            if (routes[shardOf[i]].FullRoom(isWrite) is { } full)
+            {
+                return full;
+            }
         }
 
-        long now = Environment.TickCount64;
-        for (int shard = 0; shard < first.Length; shard++)
+        return null;
+    }
+
+    private void Enqueue(Routes routes, int start, ReadOnlySpan<int> shardOf, long deadline)
+    {
+        // Chain each silo's operations in order, so that each batcher is locked once.
+        Span<int> first = routes.Silos.Length <= 256 ? stackalloc int[routes.Silos.Length] : new int[routes.Silos.Length];
+        first.Fill(-1);
+        int[] next = ArrayPool<int>.Shared.Rent(shardOf.Length);
+        for (int i = shardOf.Length - 1; i >= 0; i--)
         {
-            if (first[shard] >= 0)
+            int silo = routes.SiloOf(shardOf[i]);
+            (next[i], first[silo]) = (first[silo], i);
+        }
+
+        for (int silo = 0; silo < first.Length; silo++)
+        {
+            if (first[silo] >= 0)
             {
-                Lane lane = routes.LaneAt(shard, isWrite);
-                lock (lane.Gate)
+                IIntake queue = routes.Silos[silo].IntakeOf(isWrite);
+                lock (queue.Gate)
                 {
-                    for (int i = first[shard]; i >= 0; i = next[i])
+                    for (int i = first[silo]; i >= 0; i = next[i])
                     {
-                        lane.Add(OperationAt(start + i), this, start + i, now);
+                        queue.Put(OperationAt(start + i), new Waiter(this, start + i, routes[shardOf[i]]), deadline);
                     }
+
+                    queue.Wake();
                 }
             }
         }
+
+        ArrayPool<int>.Shared.Return(next);
     }
 
     private DistCuckooException Summarize(SortedList<int, Failure> failures, int firstUnsent)

@@ -3,30 +3,45 @@ using DistCuckoo.Errors;
 namespace DistCuckoo.Batching;
 
 /// <summary>
-/// A caller's wait for one operation. Continuations never run inline, or one slow caller would hold up its whole frame.
+/// A caller's wait for one operation. It ends in a work item of its own, or one slow caller would hold up its whole frame.
 /// Cancelling ends only the wait: the operation stays in its frame.
 /// </summary>
-internal abstract class Call<T>() : TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously), IResultSink
+internal abstract class Call<T> : TaskCompletionSource<T>, IResultSink, IThreadPoolWorkItem
 {
     private CancellationTokenRegistration _registration;
+    private Machine _machine = null!;
+    private T _result = default!;
+    private Failure? _failure;
 
     /// <summary>Call before the operation is added to a frame.</summary>
-    public void Watch(CancellationToken cancellationToken) =>
-        _registration = cancellationToken.UnsafeRegister(static (call, token) => ((Call<T>)call!).TrySetCanceled(token), this);
+    public void Watch(Machine machine, CancellationToken cancellationToken)
+    {
+        _machine = machine;
+        _registration = cancellationToken.UnsafeRegister(static (call, token) => ((Call<T>)call!).Cancel(token), this);
+    }
 
     public void Complete(int index, in OperationResult result)
     {
-        _registration.Unregister();
-        TrySetResult(Decode(result));
+        _result = Decode(result);
+        _machine.Queue(this);
     }
 
     public void Fail(int index, Failure failure)
     {
+        _failure = failure;
+        _machine.Queue(this);
+    }
+
+    void IThreadPoolWorkItem.Execute()
+    {
         _registration.Unregister();
-        TrySetException(failure.ToException());
+        _ = _failure is null ? TrySetResult(_result) : TrySetException(_failure.ToException());
     }
 
     protected abstract T Decode(in OperationResult result);
+
+    private void Cancel(CancellationToken token) =>
+        _ = _machine.Queue(() => System.Threading.Tasks.Task.FromResult(TrySetCanceled(token)));
 }
 
 internal sealed class ValueCall : Call<byte[]?>

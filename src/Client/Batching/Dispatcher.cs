@@ -2,13 +2,16 @@ using DistCuckoo.Requests;
 
 namespace DistCuckoo.Batching;
 
-/// <summary>Puts operations into the lanes of their shards. A caller whose lane is full waits, outside the queue.</summary>
+/// <summary>Hands operations to the batchers of their silos. A caller that finds no room waits, outside the queue.</summary>
 internal sealed class Dispatcher(ClusterConnection cluster)
 {
     private readonly Lock _lock = new();
     private volatile Routes? _routes;
 
     public ClusterConnection Cluster => cluster;
+
+    /// <summary>What is queued or under way for the silos of the latest map.</summary>
+    public long QueuedBytes => _routes?.Silos.Sum(silo => silo.QueuedBytes) ?? 0;
 
     public Task<T> Submit<T>(
         Call<T> call,
@@ -26,10 +29,10 @@ internal sealed class Dispatcher(ClusterConnection cluster)
             return Task.FromCanceled<T>(cancellationToken);
         }
 
-        Routes? routes = Current();
-        Lane? lane = routes?.LaneAt(routes.IndexOf(key.Span), Operation.IsWrite(code));
-        return lane is { Full: null }
-            ? Add(lane, call, new Operation(code, key.Span, value.Span, number, expected.Span, operand), cancellationToken)
+        return Current() is { } routes
+            && TryAdd(routes, call, new Operation(code, key.Span, value.Span, number, expected.Span, operand), cancellationToken)
+                is null
+            ? call.Task
             : WaitAndSubmitAsync(call, code, key, value, number, expected, operand, cancellationToken);
     }
 
@@ -39,34 +42,19 @@ internal sealed class Dispatcher(ClusterConnection cluster)
         return Current()!;
     }
 
-    /// <exception cref="ClusterUnavailableException">The lane was still full at the deadline.</exception>
-    public static async ValueTask WaitForRoomAsync(Lane lane, long deadline, CancellationToken cancellationToken)
+    /// <summary>Returns null once the operation is queued, and otherwise the room that is full.</summary>
+    private Room? TryAdd<T>(Routes routes, Call<T> call, in Operation operation, CancellationToken cancellationToken)
     {
-        while (lane.Full is { } room)
+        bool isWrite = Operation.IsWrite(operation.Code);
+        ShardRoute route = routes[routes.PositionOf(operation.Key)];
+        Room? full = route.FullRoom(isWrite);
+        if (full is null)
         {
-            try
-            {
-                await room.WaitAsync(
-                    TimeSpan.FromMilliseconds(Math.Max(0, deadline - Environment.TickCount64)), cancellationToken)
-                    .ConfigureAwait(false);
-            }
-            catch (TimeoutException)
-            {
-                throw new ClusterUnavailableException(
-                    "The client's queue for a shard stayed full: the cluster is down or overloaded.");
-            }
-        }
-    }
-
-    private static Task<T> Add<T>(Lane lane, Call<T> call, in Operation operation, CancellationToken cancellationToken)
-    {
-        call.Watch(cancellationToken);
-        lock (lane.Gate)
-        {
-            lane.Add(operation, call, 0, Environment.TickCount64);
+            call.Watch(cluster.Machine, cancellationToken);
+            route.Silo.IntakeOf(isWrite).Add(operation, new Waiter(call, 0, route), cluster.NewDeadline());
         }
 
-        return call.Task;
+        return full;
     }
 
     private async Task<T> WaitAndSubmitAsync<T>(
@@ -80,11 +68,16 @@ internal sealed class Dispatcher(ClusterConnection cluster)
         CancellationToken cancellationToken)
     {
         long deadline = cluster.NewDeadline();
-        Routes routes = await GetRoutesAsync(deadline, cancellationToken).ConfigureAwait(false);
-        Lane lane = routes.LaneAt(routes.IndexOf(key.Span), Operation.IsWrite(code));
-        await WaitForRoomAsync(lane, deadline, cancellationToken).ConfigureAwait(false);
-        return await Add(lane, call, new Operation(code, key.Span, value.Span, number, expected.Span, operand), cancellationToken)
-            .ConfigureAwait(false);
+        while (TryAdd(
+            await GetRoutesAsync(deadline, cancellationToken).ConfigureAwait(false),
+            call,
+            new Operation(code, key.Span, value.Span, number, expected.Span, operand),
+            cancellationToken) is { } full)
+        {
+            await full.WaitAsync(cluster.Machine, deadline, cancellationToken).ConfigureAwait(false);
+        }
+
+        return await call.Task.ConfigureAwait(false);
     }
 
     private Routes? Current()

@@ -2,60 +2,51 @@ using DistCuckoo.Requests;
 
 namespace DistCuckoo.Batching;
 
-/// <summary>
-/// The lanes of one version of the shard map. Lanes of shards that are in the next version too are carried over.
-/// </summary>
+/// <summary>The batchers and routes of one version of the shard map. Those that the next has too are carried over.</summary>
 internal sealed class Routes
 {
-    /// <summary>
-    /// Finding a shard is one table look-up by the top bits of the hash, then a short walk if it is split finer.
-    /// </summary>
-    private const int IndexBits = 10;
-
-    private readonly ulong[] _lastHashes;
-    private readonly int[] _firstShardByPrefix = new int[1 << IndexBits];
-    private readonly (Lane Reads, Lane Writes)[] _lanes;
+    private readonly ShardRoute[] _routes;
+    private readonly int[] _siloOf;
+    private readonly ShardIndex _index;
+    private readonly long _hashSeed;
 
     public Routes(ClusterConnection cluster, ShardMap map, Routes? previous)
     {
-        Map = map;
-        var kept = previous?.Map.HashSeed == map.HashSeed
-            ? previous.Map.Shards.Zip(previous._lanes).ToDictionary(pair => pair.First.Id, pair => pair.Second)
-            : [];
-        _lanes =
+        (Map, _hashSeed) = (map, map.HashSeed);
+        var old = (previous?._routes ?? []).ToDictionary(route => (route.Id, route.Silo));
+        Silos =
         [
-            .. map.Shards.Select(shard => kept.TryGetValue(shard.Id, out var lanes)
-                ? lanes
-                : (new Lane(cluster, shard.Id, map.HashSeed, isWrite: false),
-                    new Lane(cluster, shard.Id, map.HashSeed, isWrite: true))),
+            .. map.Shards.Select(shard => shard.Owner).Distinct().Select(owner =>
+                previous?.Silos.FirstOrDefault(silo => silo.Address == owner && silo.HashSeed == map.HashSeed)
+                ?? new SiloBatcher(cluster, owner, map.HashSeed)),
         ];
-        _lastHashes = [.. map.Shards.Select(shard => shard.Id.LastHash)];
-        for (int prefix = 0, shard = 0; prefix < _firstShardByPrefix.Length; prefix++)
+        var positions = Silos.Index().ToDictionary(silo => silo.Item.Address ?? "", silo => silo.Index);
+        _siloOf = [.. map.Shards.Select(shard => positions[shard.Owner ?? ""])];
+        _routes = new ShardRoute[_siloOf.Length];
+        foreach ((int position, ShardLocation shard) in map.Shards.Index())
         {
-            _firstShardByPrefix[prefix] = shard = WalkTo((ulong)prefix << (64 - IndexBits), shard);
+            SiloBatcher silo = Silos[_siloOf[position]];
+            _routes[position] = old.Remove((shard.Id, silo), out ShardRoute? kept) ? kept : new ShardRoute(shard.Id, silo);
+            _routes[position].DurableLsn = shard.Lsn;
         }
+
+        foreach (ShardRoute left in old.Values)
+        {
+            left.HasMoved = true;
+        }
+
+        _index = new ShardIndex(map.Shards.Select(shard => shard.Id));
     }
 
     public ShardMap Map { get; }
 
-    public int Count => _lanes.Length;
+    public SiloBatcher[] Silos { get; }
+
+    public ShardRoute this[int position] => _routes[position];
 
     /// <summary>Returns the position of the key's shard.</summary>
-    public int IndexOf(ReadOnlySpan<byte> key)
-    {
-        ulong hash = RoutingHash.Of(key, Map.HashSeed);
-        return WalkTo(hash, _firstShardByPrefix[hash >> (64 - IndexBits)]);
-    }
+    public int PositionOf(ReadOnlySpan<byte> key) => _index.PositionOf(RoutingHash.Of(key, _hashSeed));
 
-    public Lane LaneAt(int index, bool isWrite) => isWrite ? _lanes[index].Writes : _lanes[index].Reads;
-
-    private int WalkTo(ulong hash, int shard)
-    {
-        while (_lastHashes[shard] < hash)
-        {
-            shard++;
-        }
-
-        return shard;
-    }
+    /// <summary>Returns the position among the <see cref="Silos"/> of a shard's owner.</summary>
+    public int SiloOf(int position) => _siloOf[position];
 }

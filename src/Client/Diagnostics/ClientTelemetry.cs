@@ -33,13 +33,13 @@ internal static class ClientTelemetry
             HistogramBucketBoundaries = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.01, 0.05, 0.25, 1, 5, 30],
         });
 
-    public static void FrameEnded(bool isWrite, int operations, long startedAt)
+    public static void FrameEnded(bool isWrite, int operations, TimeSpan duration)
     {
         var kind = new KeyValuePair<string, object?>("kind", isWrite ? "write" : "read");
         Operations.Add(operations, kind);
         if (FrameDuration.Enabled)
         {
-            FrameDuration.Record(Stopwatch.GetElapsedTime(startedAt).TotalSeconds, kind);
+            FrameDuration.Record(duration.TotalSeconds, kind);
         }
     }
 

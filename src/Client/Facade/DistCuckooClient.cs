@@ -19,19 +19,21 @@ public sealed partial class DistCuckooClient : IDistCuckooClient, IDisposable
     /// <summary>
     /// Connects to the options' gateways in the background or, without any, uses <paramref name="hostGrains"/>.
     /// </summary>
-    internal DistCuckooClient(DistCuckooClientOptions options, IGrainFactory? hostGrains = null)
+    /// <remarks>A simulation passes its own <paramref name="gateways"/> and <paramref name="machine"/>.</remarks>
+    internal DistCuckooClient(
+        DistCuckooClientOptions options, IGrainFactory? hostGrains = null, IGateways? gateways = null, Machine? machine = null)
     {
-        if (options.FindProblems(hostHasOrleans: hostGrains is not null) is [_, ..] problems)
+        if (options.FindProblems(hostHasOrleans: hostGrains is not null || gateways is not null) is [_, ..] problems)
         {
             throw new ArgumentException(string.Join(" ", problems));
         }
 
         options = options.Copy();
         ILogger logger = (options.LoggerFactory ?? NullLoggerFactory.Instance).CreateLogger(ClientTelemetry.Name);
-        IGateways gateways = string.IsNullOrWhiteSpace(options.Gateways)
+        gateways ??= string.IsNullOrWhiteSpace(options.Gateways)
             ? new HostGateways(hostGrains!)
             : new GatewayPool(options, logger);
-        Cluster = new ClusterConnection(gateways, options, logger);
+        Cluster = new ClusterConnection(gateways, options, logger, machine ?? Machine.Real);
         Logger = logger;
         _dispatcher = new Dispatcher(Cluster);
         _walker = new ShardWalker(Cluster);
@@ -47,6 +49,8 @@ public sealed partial class DistCuckooClient : IDistCuckooClient, IDisposable
     public IDistCuckooAdmin Admin { get; }
 
     internal ClusterConnection Cluster { get; }
+
+    internal Dispatcher Dispatcher => _dispatcher;
 
     internal ILogger Logger { get; }
 

@@ -5,20 +5,21 @@ using Microsoft.Extensions.Logging;
 namespace DistCuckoo.Requests;
 
 /// <summary>Runs requests against the cluster, and keeps the shard map that they follow.</summary>
-internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOptions options, ILogger logger) : IDisposable
+internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOptions options, ILogger logger, Machine machine)
+    : IDisposable
 {
     /// <summary>An idle client polls too, so that it knows of new silos before the ones that it knows are gone.</summary>
     private static readonly TimeSpan PollPeriod = TimeSpan.FromSeconds(2);
 
-    private readonly RetryPipeline _pipeline = new(options, logger);
+    private readonly RetryPipeline _pipeline = new(options, logger, machine);
     private readonly CancellationTokenSource _disposed = new();
     private readonly Lock _lock = new();
     private volatile ShardMap? _map;
     private Task<ShardMap>? _refresh;
 
-    public Machine Machine { get; } = Machine.Real;
-
     public IGateways Gateways => gateways;
+
+    public Machine Machine => machine;
 
     public TimeSpan OperationTimeout => options.OperationTimeout;
 
@@ -27,9 +28,9 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     /// <summary>Null until the cluster has first answered.</summary>
     public ShardMap? Map => _map;
 
-    public void ThrowIfDisposed() => ObjectDisposedException.ThrowIf(_disposed.IsCancellationRequested, typeof(DistCuckooClient));
+    public void ThrowIfDisposed() => ObjectDisposedException.ThrowIf(_disposed.IsCancellationRequested, typeof(IDistCuckooClient));
 
-    public long NewDeadline() => Environment.TickCount64 + (long)options.OperationTimeout.TotalMilliseconds;
+    public long NewDeadline() => machine.Milliseconds + (long)options.OperationTimeout.TotalMilliseconds;
 
     /// <summary>Runs a request that many callers share, so that only disposal cancels it.</summary>
     public ValueTask<(T Answer, Failure? Failure)> TryRunAsync<T>(Request<T> request) =>
@@ -40,10 +41,9 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     {
         ThrowIfDisposed();
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, Disposed);
-
-        // On the thread pool, because a caller that is a grain would lend the call its own scheduler and identity.
-        (T answer, Failure? failure) = await Task.Run(
-            () => _pipeline.RunAsync(request, this, either.Token).AsTask(), cancellationToken).ConfigureAwait(false);
+        cancellationToken.ThrowIfCancellationRequested();
+        (T answer, Failure? failure) =
+            await Detach(() => _pipeline.RunAsync(request, this, either.Token).AsTask()).ConfigureAwait(false);
         if (failure is null)
         {
             return answer;
@@ -60,7 +60,7 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     /// Keeps dialing for the connect timeout. Each dial runs to its own end, so that the error names the address.
     /// </summary>
     public Task ConnectAsync(CancellationToken cancellationToken) => RunAsync(
-        new MapRequest(Environment.TickCount64 + (long)options.ConnectTimeout.TotalMilliseconds)
+        new MapRequest(machine.Milliseconds + (long)options.ConnectTimeout.TotalMilliseconds)
         {
             ExtraTime = TimeSpan.FromDays(1),
         },
@@ -75,29 +75,25 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     {
         lock (_lock)
         {
-            return _refresh is { IsCompleted: false } ? _refresh : _refresh = Task.Run(() => FetchMapAsync(fresh)).Observed();
+            return _refresh is { IsCompleted: false } ? _refresh : _refresh = Detach(() => FetchMapAsync(fresh)).Observed();
         }
     }
 
-    public void StartPolling()
+    public void StartPolling() => _ = Detach(async () =>
     {
-        using (ExecutionContext.SuppressFlow())
+        while (!Disposed.IsCancellationRequested)
         {
-            _ = Task.Run(async () =>
-            {
-                while (!Disposed.IsCancellationRequested)
-                {
-                    await ((Task)RefreshMapAsync(fresh: false)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-                    await Task.Delay(PollPeriod, Disposed).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-                }
-            });
+            await ((Task)RefreshMapAsync(fresh: false)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(PollPeriod, machine, Disposed).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
-    }
+
+        return true;
+    });
 
     /// <summary>Turns whatever ended a grain call without an answer into what the pipeline should see.</summary>
     public Exception Unanswered(Gateway gateway, Exception error, string who)
     {
-        if (error is OperationCanceledException or TimeoutException)
+        if (error is OperationCanceledException or TimeoutException && !gateway.IsLaden)
         {
             gateways.Suspect(gateway);
         }
@@ -117,13 +113,30 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
         gateways.Dispose();
     }
 
+    /// <summary>
+    /// Starts work with nothing of the caller's. A grain would lend it its scheduler and identity, and Orleans would send
+    /// whatever is in a caller's <c>RequestContext</c> along.
+    /// </summary>
+    private async Task<T> Detach<T>(Func<Task<T>> work)
+    {
+        Task<T> started = null!;
+        Task ended;
+        using (ExecutionContext.SuppressFlow())
+        {
+            ended = machine.Queue(() => started = work());
+        }
+
+        await ended.ConfigureAwait(false);
+        return await started.ConfigureAwait(false);
+    }
+
     private async Task<ShardMap> FetchMapAsync(bool fresh)
     {
-        var request =
-            new ClusterRequest<ClusterMap>(0, cluster => cluster.GetMap(fresh).Observed().WaitAsync(options.AttemptTimeout));
+        var request = new ClusterRequest<ClusterMap>(
+            0, cluster => cluster.GetMap(fresh).Observed().WaitAsync(options.AttemptTimeout, machine));
         ClusterMap map = await request.AttemptAsync(this, Disposed).ConfigureAwait(false);
         gateways.Learn(map, request.Gateway!);
-        return _map = new ShardMap(map);
+        return _map = new ShardMap(map, _map);
     }
 
     private sealed class MapRequest(long deadline) : Request<ShardMap>(deadline)

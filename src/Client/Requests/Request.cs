@@ -1,21 +1,30 @@
+using DistCuckoo.Connecting;
+
 namespace DistCuckoo.Requests;
 
 /// <summary>One thing asked of the cluster, and what its attempts have shown so far.</summary>
-/// <param name="deadline">When to give up, on <see cref="Environment.TickCount64"/>.</param>
+/// <param name="deadline">When to give up, on <see cref="Machine.Milliseconds"/>.</param>
 internal abstract class Request(long deadline)
 {
     public long Deadline { get; } = deadline;
 
-    /// <summary>What an attempt gets on top of the usual timeout, because it carries or does a lot.</summary>
+    /// <summary>What an attempt gets on top of the usual timeout, because it does a lot.</summary>
     public TimeSpan ExtraTime { get; init; }
 
+    /// <summary>How much it is known to carry, either way. An attempt gets a second more for each MiB.</summary>
+    public int Bytes { get; init; }
+
+    /// <summary>With those of the call that it takes over from, if any.</summary>
     public int Attempts { get; set; }
 
-    /// <summary>Whether a copy of a write has gone out and was not definitely refused.</summary>
-    public bool MayHaveApplied { get; set; }
+    /// <summary>Null unless it is a write.</summary>
+    public Doubt? Doubt { get; init; }
 
     /// <summary>The last reason that the cluster gave, which says more than the timeout that may follow it.</summary>
     public string? LastProblem { get; set; }
+
+    /// <summary>False for a call to a silo: what is left of it is retried shard by shard.</summary>
+    public virtual bool IsRetriedWhole => true;
 }
 
 /// <inheritdoc/>
@@ -24,4 +33,31 @@ internal abstract class Request<T>(long deadline) : Request(deadline)
     /// <exception cref="ClusterUnavailableException">Another attempt may succeed.</exception>
     /// <exception cref="DistCuckooException">No attempt will.</exception>
     public abstract ValueTask<T> AttemptAsync(ClusterConnection cluster, CancellationToken cancellationToken);
+
+    /// <summary>Makes one call to the owner of a shard, or of several, for which every exception means "no answer".</summary>
+    protected async ValueTask<T> ExchangeAsync(
+        ClusterConnection cluster, string owner, Func<Gateway, Task<T>> call, CancellationToken cancellationToken)
+    {
+        Gateway gateway = await cluster.Gateways.GetAsync(owner, cancellationToken).ConfigureAwait(false);
+        int heavy = Bytes > 2 * Limits.FrameBytes ? 1 : 0;
+        Task<T>? answer = null;
+        try
+        {
+            try
+            {
+                gateway.CountHeavyCalls(heavy);
+                answer = call(gateway);
+                return await answer.WaitAsync(cancellationToken).ConfigureAwait(false);
+            }
+            finally
+            {
+                gateway.CountHeavyCalls(-heavy);
+            }
+        }
+        catch (Exception error)
+        {
+            answer?.Ignore();
+            throw cluster.Unanswered(gateway, error, $"The silo at {owner.Split('@')[0]}");
+        }
+    }
 }

@@ -10,8 +10,11 @@ namespace DistCuckoo.Requests;
 /// <summary>
 /// The Polly pipeline: retry until the request's deadline, then the user's strategies, then a timeout per attempt.
 /// </summary>
-internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger logger)
+internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger logger, Machine machine)
 {
+    /// <summary>A second per MiB, so that a large frame on a slow network is not sent over and over.</summary>
+    private const int BytesPerExtraMillisecond = 1024;
+
     private static readonly ResiliencePropertyKey<Request> RequestKey = new("DistCuckoo.Request");
 
     /// <summary>
@@ -19,12 +22,26 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
     /// </summary>
     private static readonly TimeSpan ShortestAttempt = TimeSpan.FromMilliseconds(250);
 
-    private readonly ResiliencePipeline _pipeline = Build(options, logger);
+    private readonly ResiliencePipeline _pipeline = Build(options, logger, machine);
 
-    /// <summary>Returns the answer, or why there is none. Throws only what the request threw about its arguments.</summary>
+    /// <summary>
+    /// Returns the answer, or why there is none, or neither if the caller is to retry the request's parts. Throws only what
+    /// the request threw about its arguments.
+    /// </summary>
     public async ValueTask<(T Answer, Failure? Failure)> RunAsync<T>(
         Request<T> request, ClusterConnection cluster, CancellationToken cancellationToken)
     {
+        if (request.Attempts > 0)
+        {
+            // It takes over from a call that failed.
+            if (machine.Milliseconds >= request.Deadline)
+            {
+                return (default!, GiveUp(new ClusterUnavailableException(request.LastProblem!), request, cancellationToken));
+            }
+
+            NoteRetry(logger, request.LastProblem!);
+        }
+
         ResilienceContext context = ResilienceContextPool.Shared.Get(cancellationToken);
         context.Properties.Set(RequestKey, request);
         Outcome<T> outcome = await _pipeline.ExecuteOutcomeAsync(AttemptAsync, context, (request, cluster)).ConfigureAwait(false);
@@ -39,14 +56,33 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
             outcome.ThrowIfException();
         }
 
-        Failure failure = Describe(outcome.Exception, request, cancellationToken);
+        if (!request.IsRetriedWhole && MayPass(outcome.Exception) && !cancellationToken.IsCancellationRequested)
+        {
+            request.LastProblem = Describe(outcome.Exception, request, cancellationToken).Message;
+            return (default!, null);
+        }
+
+        return (default!, GiveUp(outcome.Exception, request, cancellationToken));
+    }
+
+    private Failure GiveUp(Exception error, Request request, CancellationToken cancellationToken)
+    {
+        Failure failure = Describe(error, request, cancellationToken);
         if (!cancellationToken.IsCancellationRequested)
         {
             ClientTelemetry.Failed(failure.Kind);
             logger.RequestFailed(failure.Message);
         }
 
-        return (default!, failure);
+        return failure;
+    }
+
+    private static bool MayPass(Exception? error) => error is ClusterUnavailableException or TimeoutRejectedException;
+
+    private static void NoteRetry(ILogger logger, string reason)
+    {
+        ClientTelemetry.Retried();
+        logger.Retrying(reason);
     }
 
     private static async ValueTask<Outcome<T>> AttemptAsync<T>(
@@ -81,27 +117,27 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
                 (FailureKind.Unavailable, $"The cluster did not answer in time. {request.LastProblem}".TrimEnd()),
             _ => (FailureKind.Unavailable, $"The resilience pipeline stopped the call: {error.Message}"),
         };
-        return request.MayHaveApplied ? Failure.InDoubt(message) : new Failure(kind, message);
+        return request.Doubt is { MayHaveApplied: true } ? Failure.InDoubt(message) : new Failure(kind, message);
     }
 
-    private static ResiliencePipeline Build(DistCuckooClientOptions options, ILogger logger)
+    private static ResiliencePipeline Build(DistCuckooClientOptions options, ILogger logger, Machine machine)
     {
-        ResiliencePipelineBuilder builder = new ResiliencePipelineBuilder().AddRetry(new RetryStrategyOptions
+        var builder = new ResiliencePipelineBuilder { TimeProvider = TimersOf(machine) };
+        builder.AddRetry(new RetryStrategyOptions
         {
             MaxRetryAttempts = int.MaxValue,
             ShouldHandle = attempt => new(
-                attempt.Outcome.Exception is ClusterUnavailableException or TimeoutRejectedException
+                MayPass(attempt.Outcome.Exception) && RequestOf(attempt.Context).IsRetriedWhole
                 && TimeLeft(attempt.Context) > TimeSpan.Zero),
 
             // A planned move is over in milliseconds, so the first retries come quickly. Jitter keeps clients out of step.
             DelayGenerator = attempt => new(TimeSpan.FromMilliseconds(Math.Min(
                 Math.Min(5 << Math.Min(attempt.AttemptNumber, 24), options.MaxRetryDelay.TotalMilliseconds)
-                    * (1 - (Random.Shared.NextDouble() / 2)),
+                    * (1 - (machine.Random.NextDouble() / 2)),
                 Math.Max(0, TimeLeft(attempt.Context).TotalMilliseconds)))),
             OnRetry = attempt =>
             {
-                ClientTelemetry.Retried();
-                logger.Retrying(attempt.Outcome.Exception!.Message);
+                NoteRetry(logger, attempt.Outcome.Exception!.Message);
                 return default;
             },
         });
@@ -111,12 +147,16 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
             TimeoutGenerator = attempt => new(
                 TimeSpan.FromTicks(
                     Math.Min(Math.Max(TimeLeft(attempt.Context).Ticks, ShortestAttempt.Ticks), options.AttemptTimeout.Ticks))
-                + RequestOf(attempt.Context).ExtraTime),
+                + RequestOf(attempt.Context).ExtraTime
+                + TimeSpan.FromMilliseconds(RequestOf(attempt.Context).Bytes / BytesPerExtraMillisecond)),
         }).Build();
+
+        TimeSpan TimeLeft(ResilienceContext context) =>
+            TimeSpan.FromMilliseconds(RequestOf(context).Deadline - machine.Milliseconds);
     }
 
-    private static Request RequestOf(ResilienceContext context) => context.Properties.GetValue(RequestKey, null!);
+    /// <summary>Polly reuses its timers only if it is given the system's own provider.</summary>
+    private static TimeProvider TimersOf(Machine machine) => machine == Machine.Real ? TimeProvider.System : machine;
 
-    private static TimeSpan TimeLeft(ResilienceContext context) =>
-        TimeSpan.FromMilliseconds(RequestOf(context).Deadline - Environment.TickCount64);
+    private static Request RequestOf(ResilienceContext context) => context.Properties.GetValue(RequestKey, null!);
 }

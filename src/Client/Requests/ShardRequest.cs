@@ -3,13 +3,11 @@ using DistCuckoo.Connecting;
 namespace DistCuckoo.Requests;
 
 /// <summary>
-/// A request that follows a shard from owner to owner. It ends with a reply that is served, forgotten or, when the
-/// shard has been split and the caller must ask its halves, moved.
+/// A request that follows a shard from owner to owner. It ends with a reply that is served, forgotten, not understood
+/// or, when the shard has been split and the caller must ask its halves, moved.
 /// </summary>
 internal abstract class ShardRequest(ShardId shard, long hashSeed, long deadline) : Request<ShardReply>(deadline)
 {
-    protected virtual bool IsWrite => false;
-
     public override async ValueTask<ShardReply> AttemptAsync(ClusterConnection cluster, CancellationToken cancellationToken)
     {
         ShardMap map = Attempts == 1
@@ -27,42 +25,28 @@ internal abstract class ShardRequest(ShardId shard, long hashSeed, long deadline
                 : throw new ClusterUnavailableException($"The gateway does not know shard {shard} yet.");
         }
 
-        if (location.Owner is null)
+        if (location.Owner is not { } owner)
         {
             throw location.Missing
                 ? new DamagedDataException(location.Problem!)
                 : new ClusterUnavailableException(location.Problem!);
         }
 
-        Gateway gateway = await cluster.Gateways.GetAsync(location.Owner, cancellationToken).ConfigureAwait(false);
-        bool earlierDoubt = MayHaveApplied;
-        MayHaveApplied = IsWrite;
-        Task<ShardReply>? answer = null;
-        ShardReply reply;
-        try
-        {
-            answer = Call(gateway.PathTo(shard, location.Owner));
-            reply = await answer.WaitAsync(cancellationToken).ConfigureAwait(false);
-        }
-        catch (Exception error)
-        {
-            answer?.Ignore();
-            throw cluster.Unanswered(gateway, error, $"The owner of shard {shard}");
-        }
-
-        if (reply.Status is not (ReplyStatus.InDoubt or ReplyStatus.Served))
-        {
-            // A refusal speaks for this copy alone. A success stays on record, because a user's strategy may yet discard it.
-            MayHaveApplied = earlierDoubt;
-        }
-
+        ShardReply reply = await ExchangeAsync(cluster, owner, Send, cancellationToken).ConfigureAwait(false);
+        Doubt?.Answered(reply.Status);
         return reply.Status switch
         {
-            ReplyStatus.Served or ReplyStatus.Forgotten => reply,
+            ReplyStatus.Served or ReplyStatus.Forgotten or ReplyStatus.NotUnderstood => reply,
             ReplyStatus.Damaged => throw new DamagedDataException(reply.Problem!),
             ReplyStatus.Malformed => throw new DistCuckooException(reply.Problem!),
             _ => throw new ClusterUnavailableException(reply.Problem!),
         };
+
+        Task<ShardReply> Send(Gateway gateway)
+        {
+            Doubt?.Sent();
+            return Call(new ShardPath(gateway.Shard(shard, owner), map.IsRelease1(owner)));
+        }
     }
 
     protected abstract Task<ShardReply> Call(ShardPath path);

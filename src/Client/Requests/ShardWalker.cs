@@ -180,7 +180,7 @@ internal sealed class ShardWalker(ClusterConnection cluster)
             shard,
             map,
             WalkTime,
-            path => scan.WithValues
+            path => scan.WithValues || path.IsRelease1
                 ? path.Grain.Scan(map.HashSeed, tag, scan.Prefix)
                 : path.Grain.ScanKeys(map.HashSeed, tag, scan.Prefix),
             cancellationToken).ConfigureAwait(false);

@@ -12,6 +12,14 @@ internal interface IShardGrain : IGrainWithStringKey
     [Alias("read")]
     ValueTask<ShardReply> Read(long hashSeed, [Immutable] byte[] frame);
 
+    /// <summary>Does what <see cref="Read"/> does, but a result may be a <see cref="Deferral"/>. Release 1 lacks it.</summary>
+    [Alias("read-brief")]
+    ValueTask<ShardReply> ReadBrief(long hashSeed, [Immutable] byte[] frame);
+
+    /// <summary>Returns a piece of a <see cref="LargeValue"/>, and its length as the number. Release 1 lacks it.</summary>
+    [Alias("read-piece")]
+    ValueTask<ShardReply> ReadPiece(long hashSeed, [Immutable] byte[] key, int offset);
+
     /// <summary>Applies the operations in order, and answers once they are durable.</summary>
     [Alias("write")]
     ValueTask<ShardReply> Write(long hashSeed, WriteId id, [Immutable] byte[] frame);

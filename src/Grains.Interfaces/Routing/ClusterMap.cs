@@ -18,5 +18,6 @@ internal sealed record ShardLocation(ShardId Id, string? Owner, long Lsn, string
 
 /// <param name="Address">The silo's Orleans address, which is new at every start.</param>
 /// <param name="Gateways">The <c>host:port</c> addresses at which a client may reach it.</param>
+/// <param name="Level">What it understands.</param>
 [GenerateSerializer, Immutable, Alias("distcuckoo.silo-location")]
-internal sealed record SiloLocation(string Address, string[] Gateways);
+internal sealed record SiloLocation(string Address, string[] Gateways, ProtocolLevel Level = ProtocolLevel.Release1);

@@ -67,6 +67,13 @@ internal sealed class SiloMetrics : IDisposable
             metrics.Record(await answer.ConfigureAwait(false), isWrite, startedAt);
     }
 
+    /// <summary>For a flat frame of reads. One that is not served is asked of the shards next, and counts there.</summary>
+    public async ValueTask<byte[]?> Measure(ValueTask<byte[]?> answer, long startedAt)
+    {
+        byte[]? results = await answer.ConfigureAwait(false);
+        return results is null ? null : Record(ShardReply.Served(results), isWrite: false, startedAt).Payload;
+    }
+
     public void Committed(long startedAt, List<LogAppend> records)
     {
         _commitDuration.Record(_machine.GetElapsedTime(startedAt).TotalSeconds);

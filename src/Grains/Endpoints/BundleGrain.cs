@@ -12,6 +12,8 @@ internal sealed class BundleGrain(ShardHost host) : Grain, IBundleGrain
 
     private static readonly ShardReply SendAlone = new() { Status = ReplyStatus.SendAlone };
 
+    public ValueTask<byte[]?> ReadFlat(long hashSeed, byte[] frame, bool patient) => host.ReadFlat(hashSeed, frame, patient);
+
     public ValueTask<ShardReply[]> Read(AddressedFrame[] frames)
     {
         var replies = new ShardReply[frames.Length];

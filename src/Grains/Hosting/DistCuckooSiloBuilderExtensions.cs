@@ -108,7 +108,7 @@ public static class DistCuckooSiloBuilderExtensions
         var silo = provider.GetRequiredService<ILocalSiloDetails>();
         var self = new LeaseRow(
             Id: 0,
-            Beat: 0,
+            LeaseRow.FirstBeat,
             options.LeaseDuration,
             SiloState.Joining,
             silo.SiloAddress.ToParsableString(),

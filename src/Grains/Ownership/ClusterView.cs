@@ -20,7 +20,7 @@ internal sealed class ClusterView(long hashSeed, IReadOnlyList<LeaseRow> silos, 
     public ClusterMap Map => _map ??= new ClusterMap(
         hashSeed,
         [.. Shards.Select(Locate).Concat(Gaps(ShardId.Root, Shards).Select(LocateGap)).OrderBy(shard => shard.Id.FirstHash)],
-        [.. silos.Select(silo => new SiloLocation(silo.Address, silo.Gateways))]);
+        [.. silos.Select(silo => new SiloLocation(silo.Address, silo.Gateways, silo.Level))]);
 
     public LeaseRow? Silo(long lease) => _silos.GetValueOrDefault(lease);
 

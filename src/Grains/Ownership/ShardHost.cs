@@ -13,6 +13,8 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
     private readonly ConcurrentDictionary<ShardId, Shard> _serving = new();
     private readonly ConcurrentDictionary<ShardId, ShardReply> _problems = new();
     private readonly HashSet<ShardId> _reserved = [];
+    private ShardDirectory _directory = new([], version: 0);
+    private long _changes;
 
     public IEnumerable<Shard> Shards => _serving.Select(pair => pair.Value);
 
@@ -30,6 +32,24 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
             : new(Absence(id));
         return surroundings.Metrics.Measure(answer, isWrite: frame.Id is not null, startedAt);
     }
+
+    public ValueTask<byte[]?> ReadFlat(long hashSeed, byte[] frame, bool patient, ShardId? only = null)
+    {
+        long startedAt = surroundings.Machine.GetTimestamp(), changes = Volatile.Read(ref _changes);
+        ShardDirectory directory = _directory;
+        if (directory.Version != changes)
+        {
+            _directory = directory = new ShardDirectory(Shards, changes);
+        }
+
+        return surroundings.Metrics.Measure(FlatRead.ServeAsync(directory, surroundings, hashSeed, frame, patient, only), startedAt);
+    }
+
+    /// <summary>Answers one shard's reads without their large values or, if anything stands in the way, as it otherwise would.</summary>
+    public async ValueTask<ShardReply> ReadBrief(AddressedFrame frame) =>
+        await ReadFlat(frame.HashSeed, frame.Operations, patient: true, new ShardId(frame.Shard)).ConfigureAwait(false) is { } results
+            ? ShardReply.Served(results)
+            : await Serve(frame).ConfigureAwait(false);
 
     /// <summary>Frames that are served before the result is disposed share a commit.</summary>
     public Committer.Gathering Gather() => surroundings.Committer.Gather();
@@ -62,6 +82,7 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
     {
         var shard = new Shard(loaded, epoch, lease, surroundings);
         _serving[shard.Id] = shard;
+        Interlocked.Increment(ref _changes);
         ClearProblem(shard.Id);
     }
 
@@ -69,6 +90,7 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
     {
         shard.Discard();
         _serving.TryRemove(KeyValuePair.Create(shard.Id, shard));
+        Interlocked.Increment(ref _changes);
     }
 
     /// <summary>Does background work on each shard, passing over those that end meanwhile.</summary>

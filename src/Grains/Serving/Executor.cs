@@ -47,25 +47,18 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
                 }
 
                 Operation operation = Operation.Read(ref reader);
-                if (!data.Id.Holds(group[i]))
-                {
-                    new OperationResult(Outcome.Elsewhere).WriteTo(results);
-                }
-                else if (operation.Code == OperationCode.Get && data.Expiries.IsEmpty
-                    && data.Table.TryGetValue(tags[i], hints[i], operation.Key, out ReadOnlySpan<byte> value))
-                {
-                    // Where nothing expires, a hit needs only the slot that the prefetch has found.
-                    new OperationResult(Outcome.Value, value).WriteTo(results);
-                }
-                else
-                {
-                    Execute(tags[i], operation).WriteTo(results);
-                }
-
+                (data.Id.Holds(group[i]) ? Answer(tags[i], hints[i], operation) : new(Outcome.Elsewhere)).WriteTo(results);
                 Needed = CommitTicket.Later(Needed, log.LastWriteOf(tags[i]));
             }
         }
     }
+
+    /// <summary>Where nothing expires, a hit needs only the slot that the prefetch has found, which is the hint.</summary>
+    public OperationResult Answer(uint tag, uint hint, scoped in Operation operation) =>
+        operation.Code == OperationCode.Get && data.Expiries.IsEmpty
+        && data.Table.TryGetValue(tag, hint, operation.Key, out ReadOnlySpan<byte> value)
+            ? new OperationResult(Outcome.Value, value)
+            : Execute(tag, operation);
 
     /// <summary>Deletes expired keys that nobody asked for, and returns whether any may be left.</summary>
     public readonly bool ReclaimExpired(int budget)

@@ -8,7 +8,7 @@ namespace DistCuckoo.Grains.Serving;
 /// memory at once, and two rules keep that safe: no answer leaves before the log records that it depends on are durable,
 /// and nothing is answered from memory unless the lease still held after it was read.
 /// </summary>
-internal sealed class Shard
+internal sealed partial class Shard
 {
     /// <summary>How many keys a slice of background work handles: about 200 microseconds' worth of random lookups.</summary>
     public const int SliceKeys = 512;

@@ -2,7 +2,7 @@ namespace DistCuckoo.Storage;
 
 /// <summary>A silo's lease on all its shards. It holds no time of day: others judge it by whether its beat moves.</summary>
 /// <param name="Id">Random, positive and never used again, so a lease that has ended stays ended.</param>
-/// <param name="Beat">Rises with each renewal.</param>
+/// <param name="Beat">Rises with each renewal, from <see cref="FirstBeat"/>.</param>
 /// <param name="Duration">How long the silo trusts a renewal.</param>
 /// <param name="State">Whether it takes shards.</param>
 /// <param name="Address">Its Orleans address.</param>
@@ -12,5 +12,15 @@ namespace DistCuckoo.Storage;
 internal sealed record LeaseRow(
     long Id, long Beat, TimeSpan Duration, SiloState State, string Address, string Host, string[] Gateways, long MaxBytes)
 {
+    /// <summary>
+    /// Release 1 inserts leases by position, so the row can gain no column. It starts its beat at 0 and only asks whether a
+    /// beat has changed, which leaves the top byte free to say what the silo understands.
+    /// </summary>
+    public const long FirstBeat = (long)ProtocolLevel.Release2 << LevelShift;
+
+    private const int LevelShift = 56;
+
     public string Name => Gateways[0];
+
+    public ProtocolLevel Level => (ProtocolLevel)(Beat >> LevelShift);
 }
