@@ -26,15 +26,18 @@ internal static class Program
     private static readonly Option<string[]> Only =
         new("--only") { Description = "Kinds of fault.", AllowMultipleArgumentsPerToken = true };
     private static readonly Option<FileInfo> SiloProgram = new("--silo") { Description = "Another build's distcuckoo-silo.dll." };
+    private static readonly Option<FileInfo> MixWith =
+        new("--mix-with") { Description = "A second distcuckoo-silo.dll. Each silo changes between the two at every start." };
     private static readonly Option<DirectoryInfo> Logs = new("--logs") { Description = "Where to keep the silos' logs." };
 
     private static Task<int> Main(string[] args)
     {
         Only.AcceptOnlyFromAmong([.. Fault.All.Select(fault => fault.Name)]);
         SiloProgram.AcceptExistingOnly();
+        MixWith.AcceptExistingOnly();
         var run = new Command("run", "Injects faults and checks what clients saw.")
         {
-            Faults, Keys, Seed, Rounds, Lease, Only, SiloProgram, Logs,
+            Faults, Keys, Seed, Rounds, Lease, Only, SiloProgram, MixWith, Logs,
         };
         run.SetAction(parsed => ReportAsync(() => InSandboxAsync(parsed, withFaults: true)));
         var timings = new Command("timings", "Measures failover, planned moves and a full restart.")
@@ -44,7 +47,12 @@ internal static class Program
         timings.SetAction(parsed => ReportAsync(() => InSandboxAsync(parsed, withFaults: false)));
         var mutants = new Command("mutants", "Takes each safety check out of a copy of the source, and expects a violation.");
         mutants.SetAction(_ => ReportAsync(async () => await MutantRun.RunAsync() ? 0 : Failed));
-        return new RootCommand("DistCuckoo's fault suite. See docs/faults.md.") { run, timings, mutants }
+        var mixed = new Command("mixed", "Builds release 1, and runs the faults with its silos and then with its clients.")
+        {
+            Faults, Keys, Seed, Rounds, Lease, Only,
+        };
+        mixed.SetAction(_ => ReportAsync(async () => await MixedRun.RunAsync(args[1..]) ? 0 : Failed));
+        return new RootCommand("DistCuckoo's fault suite. See docs/faults.md.") { run, timings, mutants, mixed }
             .Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
     }
 
@@ -115,7 +123,8 @@ internal static class Program
         double lease = parsed.GetValue(Lease) ?? new DistCuckooOptions().LeaseDuration.TotalSeconds;
         Console.WriteLine($"3 silos on PostgreSQL, {keys:N0} keys, leases of {lease} s, {Environment.ProcessorCount} cores");
         string program = parsed.GetValue(SiloProgram)?.FullName ?? Repository.SiloProgram;
-        await cluster.StartAsync(program, ["--lease", $"{lease}s"], instrumented: withFaults);
+        string[] programs = withFaults && parsed.GetValue(MixWith) is { } other ? [program, other.FullName] : [program];
+        await cluster.StartAsync(programs, ["--lease", $"{lease}s"], instrumented: withFaults);
         await using (IDistCuckooClient loader = await Cluster.ConnectAsync(Stage.PatientOptions(cluster.Gateways)))
         {
             await BulkKeys.LoadAsync(loader, keys);

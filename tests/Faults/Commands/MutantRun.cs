@@ -5,8 +5,6 @@ namespace DistCuckoo.Faults.Commands;
 /// <summary>Shows that the suite can fail. The product has no switch for that, so this patches and builds a copy of it.</summary>
 internal static class MutantRun
 {
-    private const int PatienceSeconds = 1200;
-
     /// <summary>Returns whether the checker reported a violation for every mutant.</summary>
     public static async Task<bool> RunAsync()
     {
@@ -18,22 +16,16 @@ internal static class MutantRun
             Console.WriteLine($"Without the {mutant.Name}, under {mutant.Fault}:");
             string original = await File.ReadAllTextAsync(copy.File(mutant.File));
             await File.WriteAllTextAsync(copy.File(mutant.File), patched);
-            string silo = await BuildAsync(copy);
+            string silo = await Build.ProgramAsync(copy.Path, "src/Silo", "distcuckoo-silo.dll");
             await File.WriteAllTextAsync(copy.File(mutant.File), original);
             using var run = new ChildProcess([.. Sandbox.Self, "run", "--only", mutant.Fault, "--silo", silo]);
-            bool caught = await run.WaitForExitAsync(PatienceSeconds) != 0 && run.Output.Contains(FaultRun.ViolationLabel);
+            bool caught =
+                await run.WaitForExitAsync(Build.PatienceSeconds) != 0 && run.Output.Contains(FaultRun.ViolationLabel);
             Console.WriteLine($"{run.Output}\n{(caught ? "Caught" : "NOT CAUGHT")}: the missing {mutant.Name}.\n");
             allCaught &= caught;
         }
 
         return allCaught;
-    }
-
-    private static async Task<string> BuildAsync(TempFolder copy)
-    {
-        using var build = new ChildProcess(["dotnet", "build", copy.File("src/Silo"), "-c", "Release", "-nodeReuse:false"]);
-        Expect.That(await build.WaitForExitAsync(PatienceSeconds) == 0, $"The patched copy does not build: {build.Output}");
-        return copy.File("src/Silo/bin/Release/net10.0/distcuckoo-silo.dll");
     }
 
     private static void CopySource(string root, string copy)

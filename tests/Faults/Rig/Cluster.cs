@@ -47,8 +47,11 @@ internal sealed class Cluster : IAsyncDisposable
         }
     }
 
-    /// <summary>Without <paramref name="instrumented"/>, there is no proxy and no small disk to slow it or speed it up.</summary>
-    public async Task StartAsync(string program, string[] flags, bool instrumented)
+    /// <summary>
+    /// Without <paramref name="instrumented"/>, there is no proxy and no small disk to slow it or speed it up. Of several
+    /// <paramref name="programs"/>, neighbours start with different ones, and every restart is an upgrade or a rollback.
+    /// </summary>
+    public async Task StartAsync(string[] programs, string[] flags, bool instrumented)
     {
         await Host.CreateBridgeAsync();
         Disk = instrumented ? await SmallDisk.MountAsync() : null;
@@ -57,7 +60,8 @@ internal sealed class Cluster : IAsyncDisposable
         for (int i = 0; i < Silos.Length; i++)
         {
             int port = i == 0 && instrumented ? StoreProxy.Endpoint.Port : Store.Server.Port;
-            Silos[i] = new HostedSilo(await Host.CreateAsync(i + 1), program, ["--store", StoreServer.UrlAt(port), .. flags]);
+            string[] turns = [.. programs[(i % programs.Length)..], .. programs[..(i % programs.Length)]];
+            Silos[i] = new HostedSilo(await Host.CreateAsync(i + 1), turns, ["--store", StoreServer.UrlAt(port), .. flags]);
         }
 
         StartStopped();

@@ -2,8 +2,8 @@ using System.Globalization;
 
 namespace DistCuckoo.Faults.Rig;
 
-/// <summary>A real silo process on a host of its own, with default ports.</summary>
-internal sealed class HostedSilo(Host host, string program, string[] flags) : IDisposable
+/// <summary>A real silo process on a host of its own, with default ports. Its starts take the programs in turn.</summary>
+internal sealed class HostedSilo(Host host, string[] programs, string[] flags) : IDisposable
 {
     public const int GatewayPort = 30000;
 
@@ -12,6 +12,7 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
 
     private readonly Lock _lock = new();
     private TimeSpan _skew;
+    private int _starts;
     private volatile string _earlierRuns = "";
     private volatile ChildProcess? _process;
 
@@ -53,6 +54,7 @@ internal sealed class HostedSilo(Host host, string program, string[] flags) : ID
             ["FAKETIME_DONT_FAKE_MONOTONIC"] = "1",
             ["FAKETIME_FORCE_MONOTONIC_FIX"] = "0",
         };
+        string program = programs[_starts++ % programs.Length];
         _process = new ChildProcess(
             [.. host.Enter, "dotnet", program, "--advertise", host.Address, "--insecure", .. flags], variables);
     }
