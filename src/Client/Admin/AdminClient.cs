@@ -53,7 +53,7 @@ internal sealed class AdminClient(ClusterConnection cluster, Dispatcher dispatch
                 return;
             }
 
-            await Task.Delay(PollPeriod, cancellationToken).ConfigureAwait(false);
+            await Task.Delay(PollPeriod, cluster.Machine, cancellationToken).ConfigureAwait(false);
         }
     }
 
@@ -76,7 +76,7 @@ internal sealed class AdminClient(ClusterConnection cluster, Dispatcher dispatch
         MaintenanceKind kind, int? shard, double load, CancellationToken cancellationToken)
     {
         // The client names the operation, so that a retry finds its own and does not start a second.
-        var id = Guid.NewGuid();
+        Guid id = cluster.Machine.NewGuid();
         MaintenanceStatus status = await cluster.AskAsync(
             grain => grain.StartMaintenance(id, kind, shard, load), cancellationToken)
             .ConfigureAwait(false);
@@ -111,7 +111,7 @@ internal sealed class AdminClient(ClusterConnection cluster, Dispatcher dispatch
                 return status;
             }
 
-            await Task.Delay(PollPeriod, cancellationToken).ConfigureAwait(false);
+            await Task.Delay(PollPeriod, cluster.Machine, cancellationToken).ConfigureAwait(false);
         }
     }
 }

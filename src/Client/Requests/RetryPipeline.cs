@@ -155,8 +155,10 @@ internal sealed class RetryPipeline(DistCuckooClientOptions options, ILogger log
             TimeSpan.FromMilliseconds(RequestOf(context).Deadline - machine.Milliseconds);
     }
 
+#pragma warning disable RS0030 // Only the real machine is bypassed, and for its own clock.
     /// <summary>Polly reuses its timers only if it is given the system's own provider.</summary>
     private static TimeProvider TimersOf(Machine machine) => machine == Machine.Real ? TimeProvider.System : machine;
+#pragma warning restore RS0030
 
     private static Request RequestOf(ResilienceContext context) => context.Properties.GetValue(RequestKey, null!);
 }
