@@ -40,6 +40,25 @@ public sealed class LinearizabilityTests
     public void Two_swaps_cannot_both_win() => RejectLast(Set(0, 1, 1), Swap(2, 5, 1, 2, true), Swap(3, 6, 1, 3, true));
 
     [Fact]
+    public void Exchanges_and_expiries_follow_the_model() => Accept(
+        At(new(Verb.GetAndSet, 5, Days: 2), 0, 1, null),
+        At(new(Verb.IncrementOrCreate, 1, Days: 3), 2, 3, 6),
+        At(new(Verb.GetEntry, Days: 2), 4, 5, 6),
+        At(new(Verb.CompareAndExpire, Expected: 6), 6, 7, 1),
+        At(new(Verb.CompareAndDelete, Expected: 5), 8, 9, 0),
+        At(new(Verb.GetEntry), 10, 11, 6),
+        At(new(Verb.CompareAndDelete, Expected: 6), 12, 13, 1),
+        At(new(Verb.GetAndDelete), 14, 15, null));
+
+    [Fact]
+    public void A_counter_that_lost_its_expiry_is_found() =>
+        RejectLast(At(new(Verb.IncrementOrCreate, 1, Days: 1), 0, 1, 1), At(new(Verb.GetEntry), 2, 3, 1));
+
+    [Fact]
+    public void Two_callers_cannot_both_take_a_value() =>
+        RejectLast(Set(0, 1, 7), At(new(Verb.GetAndDelete), 2, 5, 7), At(new(Verb.GetAndDelete), 3, 6, 7));
+
+    [Fact]
     public void An_unknown_write_may_happen_late_or_never()
     {
         Accept(Unknown(Set(0, 1, 7)), Get(2, 3, null), Get(4, 5, null));
@@ -100,10 +119,11 @@ public sealed class LinearizabilityTests
     /// <summary>A true execution, with some of its endings and results then falsified.</summary>
     private static Call[] RandomHistory(Random random)
     {
-        long? value = null;
+        Stored? value = null;
         return [.. Enumerable.Range(10, 7).Select(moment =>
         {
-            var call = new Call((Verb)random.Next(5), random.Next(1, 4), random.Next(1, 4));
+            var call = new Call((Verb)random.Next(Enum.GetValues<Verb>().Length), random.Next(1, 4), random.Next(1, 4));
+            call = call with { Days = call.Verb == Verb.GetEntry ? value?.Days ?? 0 : random.Next(2) };
             (value, long? result) = call.ApplyTo(value);
             return At(call, moment - random.Next(4), moment + random.Next(4), result) with
             {
@@ -113,11 +133,11 @@ public sealed class LinearizabilityTests
         })];
     }
 
-    private static bool SomeOrderWorks(Call[] rest, long? value) =>
+    private static bool SomeOrderWorks(Call[] rest, Stored? value) =>
         rest.All(call => call.Ending == Ending.Unknown) || Enumerable.Range(0, rest.Length).Any(next =>
             !rest.Any(other => other.Ending == Ending.Answered && other.End < rest[next].Start)
-            && (rest[next].Ending == Ending.Unknown || rest[next].ApplyTo(value).Result == rest[next].Result)
-            && SomeOrderWorks([.. rest[..next], .. rest[(next + 1)..]], rest[next].ApplyTo(value).Value));
+            && rest[next].Fits(value)
+            && SomeOrderWorks([.. rest[..next], .. rest[(next + 1)..]], rest[next].ApplyTo(value).Stored));
 
     private static void Accept(params Call[] calls) => Assert.Null(Linearizability.FindViolation(calls));
 

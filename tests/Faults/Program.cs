@@ -32,6 +32,11 @@ internal static class Program
 
     private static Task<int> Main(string[] args)
     {
+        if (args is [LockHolder.Command, var gateways, var key])
+        {
+            return LockHolder.RunAsync(gateways, key);
+        }
+
         Only.AcceptOnlyFromAmong([.. Fault.All.Select(fault => fault.Name)]);
         SiloProgram.AcceptExistingOnly();
         MixWith.AcceptExistingOnly();

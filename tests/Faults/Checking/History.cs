@@ -8,19 +8,37 @@ internal sealed class History
 {
     private const int CallsShown = 15;
 
-    private readonly Stopwatch _clock = Stopwatch.StartNew();
+    private readonly long _start = Stopwatch.GetTimestamp();
+    private readonly ConcurrentDictionary<string, ConcurrentQueue<Hold>> _holds = new();
     private readonly ConcurrentDictionary<string, ConcurrentQueue<Call>> _calls = new();
 
-    public TimeSpan Now => _clock.Elapsed;
+    public TimeSpan Now => At(Stopwatch.GetTimestamp());
+
+    /// <summary>Whether the silos' wall clocks agree just now.</summary>
+    public Func<bool> ClocksAgree { get; init; } = () => true;
+
+    public ICollection<string> LockKeys => _holds.Keys;
+
+    public int Holds => _holds.Sum(pair => pair.Value.Count);
 
     public ICollection<string> Keys => _calls.Keys;
 
     public IEnumerable<Call> Calls => _calls.SelectMany(pair => pair.Value);
 
+    /// <summary>Places a timestamp from any process of this machine.</summary>
+    public TimeSpan At(long timestamp) => Stopwatch.GetElapsedTime(_start, timestamp);
+
+    public void Add(string key, Hold hold) => _holds.GetOrAdd(key, _ => new()).Enqueue(hold);
+
     public void Add(string key, Call call) => _calls.GetOrAdd(key, _ => new()).Enqueue(call);
 
-    /// <summary>Describes each key that is not linearizable. No call may be under way.</summary>
-    public List<string> FindViolations() => [.. _calls.Select(pair => Judge(pair.Key, pair.Value)).OfType<string>()];
+    /// <summary>Describes each key that is not linearizable, and each lock that broke a promise. No call may be under way.</summary>
+    public List<string> FindViolations() =>
+    [
+        .. _calls.Select(pair => Judge(pair.Key, pair.Value)).OfType<string>(),
+        .. _holds.Select(pair => Hold.FindViolation(pair.Value) is { } problem ? $"Lock {pair.Key}: {problem}" : null)
+            .OfType<string>(),
+    ];
 
     private static string? Judge(string key, IEnumerable<Call> calls)
     {

@@ -71,9 +71,8 @@ internal static class Linearizability
             for (ulong rest = taken & ~state.Applied; rest != 0; rest &= rest - 1)
             {
                 int slot = BitOperations.TrailingZeroCount(rest);
-                (long? value, long? result) = open[slot].ApplyTo(state.Value);
-                var next = new State(value, state.Applied | (1UL << slot));
-                if ((open[slot].Ending == Ending.Unknown || open[slot].Result == result) && states.Add(next))
+                var next = new State(open[slot].ApplyTo(state.Stored).Stored, state.Applied | (1UL << slot));
+                if (open[slot].Fits(state.Stored) && states.Add(next))
                 {
                     todo.Push(next);
                 }
@@ -83,6 +82,6 @@ internal static class Linearizability
         return finished;
     }
 
-    /// <summary>The key's value, and which of the open calls have taken effect.</summary>
-    private readonly record struct State(long? Value, ulong Applied);
+    /// <summary>What the key holds, and which of the open calls have taken effect.</summary>
+    private readonly record struct State(Stored? Stored, ulong Applied);
 }

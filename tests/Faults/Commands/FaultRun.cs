@@ -11,7 +11,7 @@ internal sealed class FaultRun(Cluster cluster, int keys, TimeSpan lease)
 {
     public const string ViolationLabel = "VIOLATION";
 
-    private readonly History _history = new();
+    private readonly History _history = new() { ClocksAgree = () => !cluster.Silos.Any(silo => silo.IsSkewed) };
     private readonly List<(string Name, TimeSpan Start, TimeSpan End)> _done = [];
 
     /// <summary>Returns whether every promise held.</summary>
@@ -54,6 +54,8 @@ internal sealed class FaultRun(Cluster cluster, int keys, TimeSpan lease)
             return false;
         }
 
+        // A claim that ran out later would change the count of keys.
+        await patient.Client.DeleteManyAsync([.. _history.LockKeys.Select(key => (Key)key)]);
         await CheckDataAsync(patient.Client);
         if (kinds.Any(kind => kind.Inject == Damage.AtRest))
         {
@@ -106,7 +108,7 @@ internal sealed class FaultRun(Cluster cluster, int keys, TimeSpan lease)
             $"\n{_done.Count} faults. {calls.Length:N0} calls on {_history.Keys.Count:N0} keys: "
             + $"{calls.Count(call => call.Ending == Ending.Failed):N0} failed for certain, "
             + $"{calls.Count(call => call.Ending == Ending.Unknown):N0} had an unknown outcome. "
-            + $"{violations.Count} keys not linearizable.");
+            + $"Locks were held {_history.Holds:N0} times. {violations.Count} keys broke a promise.");
         return violations.Count == 0;
     }
 

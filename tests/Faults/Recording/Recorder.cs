@@ -10,6 +10,8 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
     /// <summary>Further apart than any run of increments reaches, so that each stored value tells which write made it.</summary>
     private const long ValueSpacing = 1_000_000;
 
+    private const int WatchMilliseconds = 10;
+
     private static long _lastValue;
 
     public string Name => name;
@@ -32,7 +34,9 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
         call = call with { Caller = name, Start = history.Now };
         try
         {
-            call = call with { Result = await SendAsync(key, call, bytes) };
+            call = call.Verb == Verb.GetEntry
+                ? Found(call, await client.GetEntryAsync(key))
+                : call with { Result = await SendAsync(key, call, bytes) };
         }
         catch (DistCuckooException error)
         {
@@ -45,26 +49,59 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
         return call;
     }
 
+    /// <summary>Holds a lock during <paramref name="work"/>, watches it all the while, and returns whether it was lost.</summary>
+    public async Task<bool> HoldAsync(string key, TimeSpan lease, Func<Task> work, CancellationToken giveUp = default)
+    {
+        (TimeSpan asked, bool clocksAgreed) = (history.Now, history.ClocksAgree());
+        await using DistCuckooLock held = await client.LockAsync(key, lease, giveUp);
+        var hold = new Hold(name, held.FencingToken, asked, history.Now, Trusted: null);
+        Task working = work();
+        for (bool done = false; !done; await Task.WhenAny(working, Task.Delay(WatchMilliseconds, CancellationToken.None)))
+        {
+            (done, TimeSpan now) = (working.IsCompleted, history.Now);
+            hold = held.Lost.IsCancellationRequested ? hold : hold with { Trusted = now };
+            clocksAgreed &= history.ClocksAgree();
+        }
+
+        history.Add(key, clocksAgreed ? hold : hold with { Trusted = null });
+        await working;
+        return held.Lost.IsCancellationRequested;
+    }
+
     public ValueTask DisposeAsync() => client.DisposeAsync();
 
     private static byte[] Text(long number, int bytes = 0) =>
         Encoding.ASCII.GetBytes(number.ToString(CultureInfo.InvariantCulture).PadLeft(bytes, '0'));
 
+    private static long? Number(byte[]? value) => value is null ? null : long.Parse(value, CultureInfo.InvariantCulture);
+
+    private static Call Found(Call call, TableEntry? entry) => call with
+    {
+        Result = Number(entry?.Value.ToArray()),
+        Days = (int)Math.Round((entry?.ExpiresAt - DateTimeOffset.UtcNow)?.TotalDays ?? 0),
+    };
+
     private async Task<long?> SendAsync(string key, Call call, int bytes)
     {
-        switch (call.Verb)
+        (byte[] value, byte[] expected) = (Text(call.Argument, bytes), Text(call.Expected));
+        TimeSpan? ttl = call.Days == 0 ? null : TimeSpan.FromDays(call.Days);
+        if (call.Verb == Verb.Set)
         {
-            case Verb.Get:
-                return await client.GetAsync(key) is { } value ? long.Parse(value, CultureInfo.InvariantCulture) : null;
-            case Verb.Set:
-                await client.SetAsync(key, Text(call.Argument, bytes));
-                return null;
-            case Verb.CompareAndSet:
-                return await client.CompareAndSetAsync(key, Text(call.Expected), Text(call.Argument)) ? 1 : 0;
-            case Verb.Increment:
-                return await client.IncrementAsync(key, call.Argument);
-            default:
-                return await client.DeleteAsync(key) ? 1 : 0;
+            await client.SetAsync(key, value, ttl);
+            return null;
         }
+
+        return call.Verb switch
+        {
+            Verb.Get => Number(await client.GetAsync(key)),
+            Verb.GetAndSet => Number(await client.GetAndSetAsync(key, value, ttl)),
+            Verb.GetAndDelete => Number(await client.GetAndDeleteAsync(key)),
+            Verb.Increment => await client.IncrementAsync(key, call.Argument),
+            Verb.IncrementOrCreate => await client.IncrementOrCreateAsync(key, ttl.Value, call.Argument),
+            Verb.CompareAndSet => await client.CompareAndSetAsync(key, expected, value, ttl) ? 1 : 0,
+            Verb.CompareAndDelete => await client.CompareAndDeleteAsync(key, expected) ? 1 : 0,
+            Verb.CompareAndExpire => await client.CompareAndExpireAsync(key, expected, ttl) ? 1 : 0,
+            _ => await client.DeleteAsync(key) ? 1 : 0,
+        };
     }
 }

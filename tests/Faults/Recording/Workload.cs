@@ -2,7 +2,7 @@ using DistCuckoo.Faults.Checking;
 
 namespace DistCuckoo.Faults.Recording;
 
-/// <summary>The traffic under the faults: each client works on every one of a few hot keys, so calls contend.</summary>
+/// <summary>The traffic under the faults: each client works on all of a few hot keys and locks, so calls contend.</summary>
 internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func<string>> keyMakers, int seed)
 {
     /// <summary>Each write of unknown outcome doubles the checker's work, so a key is retired after a few.</summary>
@@ -13,7 +13,13 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
 
     private const int LongestPauseMilliseconds = 1000;
 
+    private const int ShardsPerLock = 4;
+
+    /// <summary>Short enough for a failover to lose some locks.</summary>
+    private static readonly TimeSpan LockLease = TimeSpan.FromSeconds(2);
+
     private readonly HotKey[] _keys = [.. keyMakers.Select(make => new HotKey(make))];
+    private readonly HotKey[] _locks = [.. keyMakers.Chunk(ShardsPerLock).Select(makers => new HotKey(makers[0]))];
     private readonly Random _seeds = new(seed);
     private volatile bool _running;
     private Task _callers = Task.CompletedTask;
@@ -24,7 +30,10 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
         {
             _running = true;
             _callers = Task.WhenAll(
-                [.. _keys.SelectMany(key => clients.Select(client => RunAsync(client, key, new(_seeds.Next()))))]);
+            [
+                .. _keys.SelectMany(key => clients.Select(client => RunAsync(client, key, new(_seeds.Next())))),
+                .. _locks.SelectMany(key => clients.Select(client => RunLocksAsync(client, key, new(_seeds.Next())))),
+            ]);
         }
     }
 
@@ -48,16 +57,31 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
             // A burst, so that calls follow each other closely at a low average rate.
             for (int burst = random.Next(10) == 0 ? 4 : 1; burst > 0 && _running; burst--)
             {
-                key.Note(await client.CallAsync(key.Name, random.Next(100) switch
-                {
-                    < 35 => new Call(Verb.Get),
-                    < 70 => new Call(Verb.Increment, random.Next(1, 1000)),
-                    < 85 => new Call(Verb.CompareAndSet, Recorder.FreshValue(), key.LastSeen),
-                    < 95 => new Call(Verb.Set, Recorder.FreshValue()),
-                    _ => new Call(Verb.Delete),
-                }));
+                key.Note(await client.CallAsync(key.Name, Call.AtRandom(random, Recorder.FreshValue, key.LastSeen)));
             }
         }
+    }
+
+    private async Task RunLocksAsync(Recorder client, HotKey key, Random random)
+    {
+        while (_running)
+        {
+            // After a move to a clock that is behind, a dead claim can last for minutes. Such a key is retired.
+            using var giveUp = new CancellationTokenSource(2 * LockLease);
+            try
+            {
+                await client.HoldAsync(key.Name, LockLease, Pause, giveUp.Token);
+                key.Count(inDoubt: false);
+            }
+            catch (Exception error) when (error is DistCuckooException or OperationCanceledException)
+            {
+                key.Count(inDoubt: error is OperationCanceledException);
+            }
+
+            await Pause();
+        }
+
+        Task Pause() => Task.Delay(random.Next(LongestPauseMilliseconds / 2));
     }
 
     private sealed class HotKey(Func<string> make)
@@ -68,15 +92,25 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
 
         public string Name { get; private set; } = make();
 
-        /// <summary>What a compare-and-set should expect if it is to succeed often.</summary>
+        /// <summary>What a comparison should expect if it is to succeed often.</summary>
         public long LastSeen { get; private set; }
 
         public void Note(Call call)
         {
+            LastSeen = call.Verb switch
+            {
+                Verb.Set or Verb.CompareAndSet or Verb.GetAndSet => call.Argument,
+                Verb.CompareAndExpire => LastSeen,
+                _ => call.Result ?? LastSeen,
+            };
+            Count(inDoubt: call.Ending == Ending.Unknown);
+        }
+
+        public void Count(bool inDoubt)
+        {
             lock (_lock)
             {
-                LastSeen = call.Verb is Verb.Set or Verb.CompareAndSet ? call.Argument : call.Result ?? LastSeen;
-                _doubts += call.Ending == Ending.Unknown ? 1 : 0;
+                _doubts += inDoubt ? 1 : 0;
                 if (++_calls >= CallsPerKey || _doubts >= DoubtsPerKey)
                 {
                     (Name, _calls, _doubts) = (make(), 0, 0);

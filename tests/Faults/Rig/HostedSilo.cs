@@ -23,6 +23,8 @@ internal sealed class HostedSilo(Host host, string[] programs, string[] flags) :
 
     public string Gateway => $"{host.Address}:{GatewayPort}";
 
+    public bool IsSkewed => _skew != default;
+
     public bool IsStarted => _process is not null;
 
     /// <summary>It ended without being told to, which no fault should make it do.</summary>
