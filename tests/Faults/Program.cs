@@ -143,7 +143,7 @@ internal static class Program
 
         Fault[] kinds = parsed.GetValue(Only) is [_, ..] only
             ? [.. Fault.All.Where(fault => only.Contains(fault.Name))]
-            : [.. faults is null ? Fault.Quick : Fault.All];
+            : [.. (faults is null ? Fault.Quick : Fault.All).Where(fault => !(fault.NeedsLocks && cluster.IsMixed))];
         return !withFaults || await new FaultRun(cluster, keys, TimeSpan.FromSeconds(lease))
             .RunAsync(kinds, faults ?? kinds.Length, parsed.GetValue(Seed));
     }

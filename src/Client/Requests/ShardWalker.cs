@@ -99,11 +99,7 @@ internal sealed class ShardWalker(ClusterConnection cluster)
         long deadline = cluster.Machine.Milliseconds + (2 * LockState.AskMilliseconds);
         ShardMap map = cluster.Map!;
         ShardId shard = HolderOf(map, RoutingHash.Of(key.Span, map.HashSeed));
-        var query = new Query(
-            shard, map.HashSeed, deadline, path => path.Grain.WaitForTurn(map.HashSeed, key.ToArray(), claimant))
-        {
-            ExtraTime = ask,
-        };
+        var query = new Query(shard, map.HashSeed, deadline, Wait) { ExtraTime = ask };
         try
         {
             await cluster.RunAsync(query, cancellationToken).ConfigureAwait(false);
@@ -113,6 +109,9 @@ internal sealed class ShardWalker(ClusterConnection cluster)
             // The next request for the lock says what is wrong. It must not follow at once, or the two could spin.
             await Task.Delay(ask / 4, cluster.Machine, cancellationToken).ConfigureAwait(false);
         }
+
+        ValueTask<ShardReply> Wait(ShardPath path) =>
+            path.IsRelease1 ? new(ShardReply.Served(null)) : path.Grain.WaitForTurn(map.HashSeed, key.ToArray(), claimant);
     }
 
     private static ShardId HolderOf(ShardMap map, ulong hash) => map.Shards.First(shard => shard.Id.Holds(hash)).Id;

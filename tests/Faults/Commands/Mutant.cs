@@ -18,6 +18,12 @@ internal sealed record Mutant(string Name, string File, string Original, string 
             "_sessions.GetValueOrDefault(id.Session)",
             "_sessions.GetValueOrDefault(Guid.Empty)",
             "late-duplicate"),
+        new(
+            "record number in a token",
+            "src/Grains/Durability/ShardLog.cs",
+            "OpenLsn * PlacesPerRecord",
+            "PlacesPerRecord",
+            "lock-split-and-failover"),
     ];
 
     /// <summary>Returns the file as it is in the checkout, with the check taken out.</summary>

@@ -21,6 +21,9 @@ internal sealed class Cluster : IAsyncDisposable
     /// <summary>Lies between <see cref="ProxiedSilo"/> and the store. The other silos talk to PostgreSQL directly.</summary>
     public TcpProxy? StoreProxy { get; private set; }
 
+    /// <summary>Some silos may be of release 1, which refuses the newer operations.</summary>
+    public bool IsMixed { get; private set; }
+
     public HostedSilo ProxiedSilo => Silos[0];
 
     /// <summary>A client with default settings, whose calls are not recorded.</summary>
@@ -53,6 +56,7 @@ internal sealed class Cluster : IAsyncDisposable
     /// </summary>
     public async Task StartAsync(string[] programs, string[] flags, bool instrumented)
     {
+        IsMixed = programs.Length > 1;
         await Host.CreateBridgeAsync();
         Disk = instrumented ? await SmallDisk.MountAsync() : null;
         Store = await StoreServer.StartAsync(Disk);

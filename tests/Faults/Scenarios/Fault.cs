@@ -15,8 +15,8 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
         new("kill-in-rebuild", 2, Maintenance.KillInRebuild),
         new("kill-in-split", 3, Maintenance.KillInSplit),
         new("kill-in-prefix-deletion", 1, Prefixes.KillInDeletion),
-        new("pause-lock-holder", 2, Locks.PauseHolder),
-        new("lock-split-and-failover", 2, Locks.SplitAndFailOver),
+        new("pause-lock-holder", 2, Locks.PauseHolder) { NeedsLocks = true },
+        new("lock-split-and-failover", 2, Locks.SplitAndFailOver) { NeedsLocks = true },
         new("rolling-restart", 1, Crashes.RollingRestart),
         new("pause-owner", 3, Isolation.PauseOwner),
         new("pause-in-start", 1, Isolation.PauseInStart),
@@ -36,6 +36,9 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
         new("damage-at-rest", 1, Damage.AtRest),
         new("damage-under-live-shard", 1, Damage.UnderLiveShard),
     ];
+
+    /// <summary>It cannot run beside release 1.</summary>
+    public bool NeedsLocks { get; private init; }
 
     /// <summary>The kinds of the short run. One without weight is too slow for it.</summary>
     public static IEnumerable<Fault> Quick => All.Where(fault => fault.Weight > 0);
