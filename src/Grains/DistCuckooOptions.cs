@@ -9,7 +9,16 @@ public sealed class DistCuckooOptions
     /// <summary>The rest is for the runtime, for maintenance, and for the shards of a silo that fails.</summary>
     private const double DefaultMemoryShare = 0.6;
 
-    /// <summary>A SQLite file, or <c>postgresql://user:password@host:port/db</c>. By default <c>data/distcuckoo.db</c>.</summary>
+    /// <summary>A commit costs a row for each shard that it touches, so even a full silo should have only a few dozen.</summary>
+    private const int ShardsOfFullSilo = 32;
+
+    private const long LeastDefaultSplitBytes = 256L << 20;
+    private const long MostSplitBytes = 2L << 30;
+
+    private long? _splitKeys;
+    private long? _splitBytes;
+
+    /// <summary>A SQLite file, or a PostgreSQL URL or connection string. By default <c>data/distcuckoo.db</c>.</summary>
     public string Store { get; set; } = Path.Combine("data", "distcuckoo.db");
 
     /// <summary>How many shards a new store starts with. From 1 to 4,096; 16 by default.</summary>
@@ -21,13 +30,25 @@ public sealed class DistCuckooOptions
     /// </summary>
     public long MaxMemoryBytes { get; set; } = (long)(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes * DefaultMemoryShare);
 
-    /// <summary>A shard with more keys than this splits by itself. At least 100; 4 million by default.</summary>
-    public long SplitKeys { get; set; } = 4_000_000;
+    /// <summary>
+    /// A shard with more keys than this splits by itself. At least 100. By default 4 million, rising with
+    /// <see cref="MaxMemoryBytes"/> from 8 GiB on, to 32 million.
+    /// </summary>
+    public long SplitKeys
+    {
+        get => _splitKeys ?? (DefaultSplitBytes * 4_000_000 / LeastDefaultSplitBytes);
+        set => _splitKeys = value;
+    }
 
     /// <summary>
-    /// A shard whose keys and values take more than this splits by itself. From 64 KiB to 2 GiB; 256 MiB by default.
+    /// A shard whose keys and values take more than this splits by itself. From 64 KiB to 2 GiB. By default a 32nd of
+    /// <see cref="MaxMemoryBytes"/>, but from 256 MiB to 2 GiB.
     /// </summary>
-    public long SplitBytes { get; set; } = 256L << 20;
+    public long SplitBytes
+    {
+        get => _splitBytes ?? DefaultSplitBytes;
+        set => _splitBytes = value;
+    }
 
     /// <summary>
     /// How long a silo that has stopped renewing its lease keeps its shards, which is most of a failover's time. From 1 second
@@ -43,6 +64,8 @@ public sealed class DistCuckooOptions
     /// <summary>A second <c>host:port</c> at which clients may reach this silo's gateway, such as a published port.</summary>
     public string? PublicAddress { get; set; }
 
+    private long DefaultSplitBytes => Math.Clamp(MaxMemoryBytes / ShardsOfFullSilo, LeastDefaultSplitBytes, MostSplitBytes);
+
     internal IEnumerable<string> FindProblems()
     {
         (bool Valid, string Problem)[] rules =
@@ -51,7 +74,7 @@ public sealed class DistCuckooOptions
             (Shards is >= 1 and <= MaxShards, $"The number of shards must be from 1 to {MaxShards}."),
             (MaxMemoryBytes >= 1 << 20, "The memory limit must be at least 1 MiB."),
             (SplitKeys >= 100, "The number of keys at which a shard splits must be at least 100."),
-            (SplitBytes is >= 64 << 10 and <= 2L << 30, "The size at which a shard splits must be from 64 KiB to 2 GiB."),
+            (SplitBytes is >= 64 << 10 and <= MostSplitBytes, "The size at which a shard splits must be from 64 KiB to 2 GiB."),
             (LeaseDuration.TotalSeconds is >= 1 and <= 300, "The lease's duration must be from 1 second to 5 minutes."),
             (DrainTimeout.TotalHours is >= 0 and <= 1, "The drain timeout must be from 0 to 1 hour."),
             (string.IsNullOrEmpty(PublicAddress) || GatewayAddress.TryParse(PublicAddress, out _),

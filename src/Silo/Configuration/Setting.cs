@@ -45,9 +45,11 @@ internal sealed class Setting
     public static Setting MaxConnections { get; } = new(
         "max-connections", "N", "Past this many from clients, new ones are refused. Default: 10000, or what the machine allows.");
 
-    public static Setting SplitKeys { get; } = new("split-keys", "N", "A shard with more keys splits. Default: 4000000.");
+    public static Setting SplitKeys { get; } =
+        new("split-keys", "N", "A shard with more keys splits. Default: 4000000, and more past a --max-memory of 8GiB.");
 
-    public static Setting SplitBytes { get; } = new("split-bytes", "SIZE", "A shard with more data splits. Default: 256MiB.");
+    public static Setting SplitBytes { get; } =
+        new("split-bytes", "SIZE", "A shard with more data splits. Default: a 32nd of --max-memory, from 256MiB to 2GiB.");
 
     public static Setting Lease { get; } = new("lease", "TIME", "How long a silent silo keeps its shards. Default: 5s.");
 

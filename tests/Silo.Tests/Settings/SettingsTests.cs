@@ -85,6 +85,18 @@ public sealed class SettingsTests : SiloTest
         Assert.Equal(bytes, OptionsOf(Read("--max-memory", text)).MaxMemoryBytes);
 
     [Theory]
+    [InlineData("--max-memory 1GiB", 256, 4_000_000)]
+    [InlineData("--max-memory 32GiB", 1024, 16_000_000)]
+    [InlineData("--max-memory 1TiB", 2048, 32_000_000)]
+    [InlineData("--max-memory 32GiB --split-bytes 1MiB --split-keys 100", 1, 100)]
+    public void The_split_size_follows_the_memory_limit_unless_it_is_given(string flags, long mebibytes, long keys)
+    {
+        DistCuckooOptions options = OptionsOf(Read(flags.Split(' ')));
+
+        Assert.Equal((mebibytes << 20, keys), (options.SplitBytes, options.SplitKeys));
+    }
+
+    [Theory]
     [InlineData("500ms", 0.5)]
     [InlineData("7", 7)]
     [InlineData("1.5m", 90)]
