@@ -28,6 +28,8 @@ internal sealed class Store : IDisposable
     /// <summary>Whether opening it made it.</summary>
     public bool IsNew { get; private init; }
 
+    public WritePace Pace => _database.Pace;
+
     public LeaseTable Leases { get; }
 
     public ShardTable Shards { get; }
@@ -59,6 +61,9 @@ internal sealed class Store : IDisposable
             throw;
         }
     }
+
+    /// <inheritdoc cref="Database.Reclaim"/>
+    public void Reclaim(CancellationToken stopping) => _database.Reclaim(stopping);
 
     public void Dispose() => _database.Dispose();
 }

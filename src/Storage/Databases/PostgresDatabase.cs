@@ -3,7 +3,7 @@ using Npgsql;
 
 namespace DistCuckoo.Storage.Databases;
 
-internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) : Database
+internal sealed class PostgresDatabase : Database
 {
     /// <summary>Names the advisory lock under which the tables are created: "dcuckoo" in ASCII.</summary>
     private const long SetUpLock = 0x64_63_75_63_6B_6F_6F;
@@ -25,8 +25,18 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
         RETURNING l.shard
         """;
 
-    private readonly PostgresServers _servers = new(settings);
+    private readonly PostgresServers _servers;
+    private readonly PostgresVacuum _vacuum;
     private long? _hashSeed;
+
+    public PostgresDatabase(NpgsqlConnectionStringBuilder settings)
+    {
+        _servers = new PostgresServers(settings);
+        _vacuum = new PostgresVacuum(this, _servers);
+
+        // A database server has more room than a silo's own disk, and long transactions are more usual there.
+        Pace.Allowance *= 4;
+    }
 
     public override string Name => _servers.Name;
 
@@ -68,6 +78,7 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
                 Column(append => append.Bytes),
                 Column(append => append.Checksum),
                 Column(append => append.Data));
+            _vacuum.NoteWritten(appends);
             return Column(append => accepted.Contains(append.Shard.Number));
 
             T[] Column<T>(Func<LogAppend, T> column) => [.. appends.Select(column)];
@@ -97,6 +108,18 @@ internal sealed class PostgresDatabase(NpgsqlConnectionStringBuilder settings) :
             throw Failed(
                 $"it has a store in the schema '{schema}', which is not on this role's search_path. Set search_path to that "
                 + "schema to use it, or to public to set up a new store there");
+        }
+    }
+
+    public override void Reclaim(CancellationToken stopping)
+    {
+        try
+        {
+            _vacuum.Run(stopping);
+        }
+        catch (Exception error) when (error is WrongServerException || PostgresServers.IsLinkFailure(error))
+        {
+            throw Failed(error);
         }
     }
 

@@ -20,9 +20,6 @@ internal sealed class SqliteCheckpointer : IDisposable
     private const long LastStretchBytes = 1 << 20;
     private const int MostPasses = 4;
 
-    /// <summary>A reader may make the log this long, or as long as the database, before writes are held back.</summary>
-    private const long ReadersAllowance = 128 << 20;
-
     private const int RestartAttempts = 5;
     private const int OnlyCount = -1;
     private static readonly TimeSpan Retry = TimeSpan.FromMilliseconds(20);
@@ -145,7 +142,7 @@ internal sealed class SqliteCheckpointer : IDisposable
 
     private void HoldBackWrites(long logged, bool isReader)
     {
-        if (logged > ReadersAllowance && new FileInfo(_connection.DataSource) is var file && file.Exists && logged > file.Length)
+        if (logged > _pace.Allowance && new FileInfo(_connection.DataSource) is var file && file.Exists && logged > file.Length)
         {
             _pace.Cause = $"writes are held back, because its -wal file has {logged >> 20} MiB that cannot be emptied"
                 + (isReader ? " while another program, such as a backup, keeps reading" : "");

@@ -47,7 +47,7 @@ internal sealed class SqliteWriter(SqliteConnection connection)
         while (((result = raw.sqlite3_exec(connection.Handle, statement)) & 0xFF) == raw.SQLITE_BUSY
             && Environment.TickCount64 < deadline)
         {
-            Thread.Sleep(1);
+            Machine.Real.Sleep(TimeSpan.FromMilliseconds(1));
         }
 
         SqliteException.ThrowExceptionForRC(result, connection.Handle);

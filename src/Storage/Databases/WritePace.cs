@@ -7,11 +7,15 @@ namespace DistCuckoo.Storage.Databases;
 internal sealed class WritePace
 {
     private const int BytesPerMillisecond = 1024;
+    private const int RowBytes = 4096;
     private const int LongestWaitMilliseconds = 1000;
-    private const int PollMilliseconds = 10;
+    private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(10);
 
     private volatile string? _cause;
     private long _nextCommitAt;
+
+    /// <summary>How much a reader may keep from reuse before that, or the database's size if that is more.</summary>
+    public long Allowance { get; set; } = 256 << 20;
 
     /// <summary>Why writes are held back, or null while they are not.</summary>
     public string? Cause
@@ -21,7 +25,7 @@ internal sealed class WritePace
     }
 
     /// <summary>Waits until the commits before this one are paid for. Returns the cause if that would take long.</summary>
-    public string? AdmitCommit(long bytes)
+    public string? AdmitCommit(IReadOnlyList<LogAppend> appends)
     {
         if (Cause is not { } cause)
         {
@@ -35,7 +39,8 @@ internal sealed class WritePace
         }
 
         WaitUntil(_nextCommitAt);
-        _nextCommitAt = Environment.TickCount64 + (bytes / BytesPerMillisecond);
+        _nextCommitAt =
+            Environment.TickCount64 + (appends.Sum(append => (long)append.Data.Length + RowBytes) / BytesPerMillisecond);
         return null;
     }
 
@@ -46,7 +51,7 @@ internal sealed class WritePace
     {
         while (Cause is not null && Environment.TickCount64 < time)
         {
-            Thread.Sleep(PollMilliseconds);
+            Machine.Real.Sleep(Poll);
         }
     }
 }

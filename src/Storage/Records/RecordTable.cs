@@ -10,7 +10,8 @@ internal delegate void RecordVisitor(long number, ReadOnlySpan<byte> data);
 /// </summary>
 internal sealed class RecordTable(Database database)
 {
-    // Reading and deleting go in short steps, which keeps SQLite's one writer free and lets it reuse its WAL.
+    // Reading goes in short steps, since a database cannot reuse space while a query runs.
+    private const int BytesPerStep = 8 << 20;
     private const int RecordsPerStep = 512;
     private const int ChunksPerStep = 32;
 
@@ -21,24 +22,23 @@ internal sealed class RecordTable(Database database)
     /// epoch is over, that do not follow the log's last, or whose place holds other bytes. Repeating a call changes nothing
     /// and gives the same answer, which is how an unknown outcome is settled.
     /// </summary>
-    public bool[] Append(IReadOnlyList<LogAppend> appends) => database.Append(appends);
+    public bool[] Append(IReadOnlyList<LogAppend> appends) =>
+        database.Pace.AdmitCommit(appends) is { } cause ? throw database.Failed(cause) : database.Append(appends);
 
     /// <summary>Stores a chunk of a snapshot of the owned shard or, during a split, of one of its halves.</summary>
-    public void AddChunk(ShardClaim own, ShardId shard, SnapshotInfo snapshot, long chunk, ReadOnlyMemory<byte> data) => Fenced(
-        own,
-        sql => sql.Execute(
-            "INSERT INTO distcuckoo_snapshots VALUES ($1, $2, $3, $4, $5)",
-            shard.Number,
-            snapshot.Id,
-            chunk,
-            RecordChecksum.OfChunk(shard, snapshot, chunk, data.Span),
-            data));
+    public void AddChunk(ShardClaim own, ShardId shard, SnapshotInfo snapshot, long chunk, ReadOnlyMemory<byte> data)
+    {
+        long checksum = RecordChecksum.OfChunk(shard, snapshot, chunk, data.Span);
+        database.Pace.AdmitChunk(data.Length);
+        database.Fenced(own, sql => sql.Execute(
+            "INSERT INTO distcuckoo_snapshots VALUES ($1, $2, $3, $4, $5)", shard.Number, snapshot.Id, chunk, checksum, data));
+    }
 
     /// <summary>
     /// Makes a finished snapshot the one that the log starts from, if the store has all its chunks, and the log up to
     /// <paramref name="lastLsn"/>, whose changes they may hold. A store that failed over meanwhile may have lost either.
     /// </summary>
-    public void CommitSnapshot(ShardClaim own, SnapshotInfo snapshot, long lastLsn = 0) => Fenced(own, sql =>
+    public void CommitSnapshot(ShardClaim own, SnapshotInfo snapshot, long lastLsn = 0) => database.Fenced(own, sql =>
     {
         StoredRuns.CheckWhole(sql, own.Shard, snapshot);
         int changed = sql.Execute(
@@ -55,7 +55,7 @@ internal sealed class RecordTable(Database database)
     });
 
     /// <summary>Replaces all that is stored of the shard by a finished snapshot and the one record after it.</summary>
-    public void Reinstate(ShardClaim own, SnapshotInfo snapshot, LogAppend last) => Fenced(own, sql =>
+    public void Reinstate(ShardClaim own, SnapshotInfo snapshot, LogAppend last) => database.Fenced(own, sql =>
     {
         StoredRuns.CheckWhole(sql, own.Shard, snapshot);
         sql.Execute("DELETE FROM distcuckoo_log WHERE shard = $1 AND lsn >= $2", own.Shard.Number, last.Lsn);
@@ -83,7 +83,7 @@ internal sealed class RecordTable(Database database)
     /// Stores log records for the halves of the owned shard, ahead of the split that makes them count. Many share a
     /// statement: at a round trip each, the halves would never catch up with a busy parent.
     /// </summary>
-    public void StageLog(ShardClaim own, IReadOnlyList<(ShardId Shard, long Lsn, byte[] Data)> records) => Fenced(
+    public void StageLog(ShardClaim own, IReadOnlyList<(ShardId Shard, long Lsn, byte[] Data)> records) => database.Fenced(
         own,
         sql => records.Chunk(RecordsPerInsert).Sum(rows => sql.Execute(
             "INSERT INTO distcuckoo_log VALUES " + string.Join(
@@ -96,7 +96,8 @@ internal sealed class RecordTable(Database database)
             ])));
 
     /// <summary>Deletes every snapshot of the shard but <paramref name="kept"/> and the one that its row names.</summary>
-    public void DropOtherSnapshots(ShardClaim own, SnapshotInfo kept) => DeleteSnapshots(own, own.Shard, kept.Id);
+    public void DropOtherSnapshots(ShardClaim own, SnapshotInfo kept) =>
+        Sweeper.DeleteSnapshots(database, own, own.Shard, kept.Id);
 
     /// <inheritdoc cref="LogTrimmer.Trim"/>
     public void TrimLogs(IEnumerable<ShardClaim> owned) => LogTrimmer.Trim(database, owned);
@@ -105,20 +106,7 @@ internal sealed class RecordTable(Database database)
     /// Deletes what the shard no longer needs: the log before its snapshot, other snapshots, what a failed split left for
     /// its halves, and the data of the shards that it was split from. No snapshot or split of it may be under way.
     /// </summary>
-    public void Sweep(ShardClaim own)
-    {
-        // Waits for any commit of this owner's whose outcome is unknown, so that what is read next is final.
-        Fenced(own, _ => 0);
-        SnapshotInfo snapshot = new ShardTable(database).Read(own.Shard)?.Snapshot ?? throw new FencedException(own.Shard);
-        Delete(own, own.Shard, snapshot.Lsn, snapshot.Id);
-        List<ShardId> gone = own.Shard.Depth < ShardId.MaxDepth ? [own.Shard.Lower, own.Shard.Upper] : [];
-        for (ShardId ancestor = own.Shard.Parent; ancestor.Number > 0; ancestor = ancestor.Parent)
-        {
-            gone.Add(ancestor);
-        }
-
-        gone.ForEach(shard => Delete(own, shard, long.MaxValue, keptSnapshot: 0));
-    }
+    public void Sweep(ShardClaim own) => Sweeper.Sweep(database, own);
 
     /// <exception cref="DamageException">A chunk is missing or was changed.</exception>
     public void ReadSnapshot(ShardId shard, SnapshotInfo snapshot, RecordVisitor visit, Action? between = null) => ReadRun(
@@ -172,9 +160,11 @@ internal sealed class RecordTable(Database database)
         Action? between)
     {
         byte[] scratch = [];
+        long step = Math.Min(run.Step, ChunksPerStep);
         for (long next = run.First; next <= run.Last; between?.Invoke())
         {
-            long end = Math.Min(run.Last, next + run.Step - 1);
+            long end = Math.Min(run.Last, next + step - 1);
+            long bytes = 1;
             database.Read(sql => sql.ForEach(
                 query,
                 row =>
@@ -184,6 +174,7 @@ internal sealed class RecordTable(Database database)
                         long checksum = row.GetInt64(1);
                         ReadOnlySpan<byte> data = database.ReadBlob(row, 2, ref scratch);
                         Deliver(shard, $"{what} {next}", checksum == checksumOf(next, data), next, data, visit);
+                        bytes += data.Length;
                         next++;
                     }
                 },
@@ -192,6 +183,8 @@ internal sealed class RecordTable(Database database)
             {
                 throw new DamageException(shard, $"{what} {next} is missing");
             }
+
+            step = Math.Clamp(step * BytesPerStep / bytes, 1, run.Step);
         }
     }
 
@@ -207,42 +200,4 @@ internal sealed class RecordTable(Database database)
             throw new DamageException(shard, $"{name} does not parse: {error.Message}");
         }
     }
-
-    private void Delete(ShardClaim own, ShardId shard, long upToLsn, long keptSnapshot)
-    {
-        DeleteInSteps(own, shard, "distcuckoo_log", "lsn", "lsn <= $2", upToLsn, RecordsPerStep);
-        DeleteSnapshots(own, shard, keptSnapshot);
-    }
-
-    // The row is asked too, since a store that failed over may have forgotten that the kept snapshot was committed.
-    private void DeleteSnapshots(ShardClaim own, ShardId shard, long kept) => DeleteInSteps(
-        own,
-        shard,
-        "distcuckoo_snapshots",
-        "snapshot, chunk",
-        "snapshot <> $2 AND snapshot NOT IN (SELECT s.snapshot FROM distcuckoo_shards s WHERE s.id = $1)",
-        kept,
-        ChunksPerStep);
-
-    private void DeleteInSteps(ShardClaim own, ShardId shard, string table, string key, string condition, long bound, int step)
-    {
-        string some = $"SELECT {key} FROM {table} WHERE shard = $1 AND {condition} ORDER BY {key} LIMIT {step}";
-        while (database.Read(sql => sql.ForEach(some, _ => { }, shard.Number, bound)) > 0)
-        {
-            Fenced(own, sql => sql.Execute($"DELETE FROM {table} WHERE shard = $1 AND ({key}) IN ({some})", shard.Number, bound));
-        }
-    }
-
-    /// <summary>
-    /// Commits the statements only if the epoch still holds. The check locks the shard's row until the commit, and comes
-    /// last so that the lock is never held while a large record is on its way.
-    /// </summary>
-    private void Fenced(ShardClaim own, Func<Sql, int> statements) => database.Transact(sql =>
-    {
-        int changed = statements(sql);
-        return sql.Execute(
-            "UPDATE distcuckoo_shards SET epoch = epoch WHERE id = $1 AND epoch = $2", own.Shard.Number, own.Epoch) == 1
-            ? changed
-            : throw new FencedException(own.Shard);
-    });
 }
