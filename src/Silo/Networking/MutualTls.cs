@@ -1,3 +1,4 @@
+using System.Net.Security;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Protocol;
 using Microsoft.Extensions.DependencyInjection;
@@ -25,11 +26,14 @@ internal static partial class MutualTls
     {
         LocalCertificate = identity.Certificate,
         RemoteCertificateMode = RemoteCertificateMode.RequireCertificate,
-        ClientCertificateMode = RemoteCertificateMode.RequireCertificate,
-        OnAuthenticateAsClient = (_, handshake) => handshake.TargetHost = "distcuckoo",
-        RemoteCertificateValidation = (peer, _, _) =>
+
+        // Orleans would show the certificate without its intermediates, and dial only with one that allows client use.
+        ClientCertificateMode = RemoteCertificateMode.NoCertificate,
+        OnAuthenticateAsClient = (_, tls) => identity.ShowIn((SslClientAuthenticationOptions)tls.SslClientAuthenticationOptions),
+        OnAuthenticateAsServer = (_, tls) => identity.ShowIn((SslServerAuthenticationOptions)tls.SslServerAuthenticationOptions),
+        RemoteCertificateValidation = (peer, chain, _) =>
         {
-            string? distrust = identity.Distrust(peer, peerUse);
+            string? distrust = identity.Distrust(peer, peerUse, chain);
             if (distrust is not null)
             {
                 LogRefused(logger, peer.Thumbprint, distrust);
