@@ -1,3 +1,4 @@
+using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
@@ -13,27 +14,30 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
 {
     /// <exception cref="ClusterUnavailableException">The gateway cannot be reached.</exception>
     /// <exception cref="DistCuckooException">It and this client disagree about TLS.</exception>
-    public async Task<(Stream Stream, Greeting Greeting)> DialAsync(GatewayAddress address, CancellationToken cancellationToken)
+    public async Task<(Stream Stream, Greeting Greeting)> DialAsync(IPEndPoint endpoint, CancellationToken cancellationToken)
     {
-        Stream stream = await OpenAsync(address, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            return await DialOnceAsync(endpoint, cancellationToken).ConfigureAwait(false);
+        }
+        catch (DistCuckooException error) when (error is not ClusterUnavailableException)
+        {
+            // A silo that stops during the handshake closes just as one that refuses does, and a refusal ends all retries.
+            return await DialOnceAsync(endpoint, cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    private async Task<(Stream Stream, Greeting Greeting)> DialOnceAsync(IPEndPoint endpoint, CancellationToken cancellationToken)
+    {
+        Stream stream = await OpenAsync(endpoint, cancellationToken).ConfigureAwait(false);
         try
         {
             string? refusal = null;
             if (tls is not null)
             {
-                string? distrust = null;
                 var secure = new SslStream(stream);
                 stream = secure;
-                bool shown = await HandshakeAsync(
-                    secure,
-                    tls.Certificate,
-                    silo => (distrust = tls.Distrust(silo, TlsIdentity.ServerUse)) is null,
-                    cancellationToken).ConfigureAwait(false);
-                refusal = distrust is not null ? $"the silo's certificate {distrust}"
-                    : shown ? "the silo refused this client's certificate, which "
-                        + (tls.Distrust(tls.Certificate, TlsIdentity.ClientUse)
-                            ?? "is from an authority that the silo does not trust")
-                    : null;
+                refusal = await HandshakeAsync(secure, cancellationToken).ConfigureAwait(false);
             }
 
             bool usable = stream is not SslStream { IsAuthenticated: false };
@@ -42,11 +46,10 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
                 return (stream, greeting);
             }
 
-            refusal ??= await FindTlsMismatchAsync(address, cancellationToken).ConfigureAwait(false);
+            refusal ??= await FindTlsMismatchAsync(endpoint, cancellationToken).ConfigureAwait(false);
             throw refusal is null
-                ? new ClusterUnavailableException(
-                    $"{address}: the connection was closed, or the port is not a DistCuckoo gateway")
-                : new DistCuckooException($"{address}: {refusal}");
+                ? new ClusterUnavailableException("the connection was closed, or the port is not a DistCuckoo gateway")
+                : new DistCuckooException(refusal);
         }
         catch
         {
@@ -55,35 +58,35 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
         }
     }
 
-    private static async Task<NetworkStream> OpenAsync(GatewayAddress address, CancellationToken cancellationToken)
+    private static async Task<NetworkStream> OpenAsync(IPEndPoint endpoint, CancellationToken cancellationToken)
     {
-        var socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        Socket? socket = null;
         try
         {
-            await socket.ConnectAsync(address.Host, address.Port, cancellationToken).ConfigureAwait(false);
+            socket = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+            await socket.ConnectAsync(endpoint, cancellationToken).ConfigureAwait(false);
             return new NetworkStream(socket, ownsSocket: true);
         }
         catch (Exception error)
         {
-            socket.Dispose();
-            throw error is SocketException failed
-                ? new ClusterUnavailableException($"{address}: {new SocketException((int)failed.SocketErrorCode).Message}")
-                : new OperationCanceledException(cancellationToken);
+            socket?.Dispose();
+            cancellationToken.ThrowIfCancellationRequested();
+            throw new ClusterUnavailableException(
+                error is SocketException failed ? new SocketException((int)failed.SocketErrorCode).Message : error.Message);
         }
     }
 
-    /// <summary>Returns whether the other side showed a certificate, and so speaks TLS.</summary>
-    private static async Task<bool> HandshakeAsync(
-        SslStream stream, X509Certificate2? own, Func<X509Certificate2, bool> trusts, CancellationToken cancellationToken)
+    /// <summary>Returns what it means if no greeting follows, or null if the other side does not speak TLS.</summary>
+    private async Task<string?> HandshakeAsync(SslStream stream, CancellationToken cancellationToken)
     {
-        bool shown = false;
+        string? refusal = null;
         var options = new SslClientAuthenticationOptions
         {
-            TargetHost = "distcuckoo",
-            ClientCertificateContext = own is null ? null : SslStreamCertificateContext.Create(own, null, offline: true),
-            RemoteCertificateValidationCallback = (_, peer, _, _) =>
-                (shown = peer is not null) && trusts((X509Certificate2)peer!),
+            TargetHost = TlsIdentity.HostName,
+            CertificateChainPolicy = TlsIdentity.OfflinePolicy(),
+            RemoteCertificateValidationCallback = (_, peer, chain, _) => peer is X509Certificate2 silo && Trusts(silo, chain),
         };
+        tls?.ShowIn(options);
         try
         {
             await stream.AuthenticateAsClientAsync(options, cancellationToken).ConfigureAwait(false);
@@ -93,7 +96,32 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
             // The caller reads the result from the stream.
         }
 
-        return shown;
+        return refusal;
+
+        bool Trusts(X509Certificate2 silo, X509Chain? chain)
+        {
+            if (tls is null)
+            {
+                refusal = "the silo requires TLS, and this client has no certificate "
+                    + "(give it one with --tls DIR, or TlsDirectory in the SDK)";
+                return false;
+            }
+
+            string? distrust = tls.Distrust(silo, TlsIdentity.ServerUse, chain);
+            refusal = distrust is null ? WhyRefused(tls, silo) : $"the silo's certificate {distrust}";
+            return distrust is null;
+        }
+    }
+
+    /// <summary>A silo gives no reason, so this works it out. Every silo trusts the authority of its own certificate.</summary>
+    private static string WhyRefused(TlsIdentity own, X509Certificate2 silo)
+    {
+        const string WrongPort = "this is its port for other silos, and not its gateway (--port, 30000 by default)";
+        return own.Distrust(own.Certificate, TlsIdentity.ClientUse) is { } distrust
+            ? $"the silo refused this client's certificate, which {distrust}"
+            : own.Certificate.Issuer == silo.Issuer
+                ? $"the silo closed on a good certificate: {WrongPort}"
+                : $"the silo refused this client's certificate: its ca.pem lacks this client's authority, or {WrongPort}";
     }
 
     private static async Task<Greeting?> GreetAsync(Stream stream, CancellationToken cancellationToken)
@@ -123,9 +151,9 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
     }
 
     /// <summary>A gateway just closes on a client that speaks the wrong way, so this tries the other way to find out.</summary>
-    private async Task<string?> FindTlsMismatchAsync(GatewayAddress address, CancellationToken cancellationToken)
+    private async Task<string?> FindTlsMismatchAsync(IPEndPoint endpoint, CancellationToken cancellationToken)
     {
-        using NetworkStream stream = await OpenAsync(address, cancellationToken).ConfigureAwait(false);
+        using NetworkStream stream = await OpenAsync(endpoint, cancellationToken).ConfigureAwait(false);
         if (tls is not null)
         {
             return await GreetAsync(stream, cancellationToken).ConfigureAwait(false) is null
@@ -134,8 +162,6 @@ internal sealed class GatewayDialer(TlsIdentity? tls)
         }
 
         using var secure = new SslStream(stream);
-        return await HandshakeAsync(secure, null, _ => false, cancellationToken).ConfigureAwait(false)
-            ? "the silo requires TLS, and this client has no certificate (give it one with --tls DIR, or TlsDirectory in the SDK)"
-            : null;
+        return await HandshakeAsync(secure, cancellationToken).ConfigureAwait(false);
     }
 }

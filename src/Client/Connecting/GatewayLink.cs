@@ -18,38 +18,34 @@ internal sealed class GatewayLink : Gateway
     private readonly ServiceProvider _services;
     private readonly StreamConnection _connection;
 
-    private GatewayLink(GatewayAddress dialed, Greeting greeting, StreamConnection connection, ServiceProvider services)
+    private GatewayLink(StreamConnection connection, ServiceProvider services)
         : base(services.GetRequiredService<IGrainFactory>())
     {
-        (Dialed, Greeting, _connection, _services) = (dialed, greeting, connection, services);
+        (_connection, _services) = (connection, services);
     }
 
-    public GatewayAddress Dialed { get; }
-
-    public Greeting Greeting { get; }
-
-    /// <summary>The check that is under way after a call got no answer, or null.</summary>
-    public Task? Probe { get; set; }
-
-    /// <summary>The last map from this silo was stale.</summary>
-    public bool IsCutOff { get; set; }
-
-    public bool IsHealthy => Probe is null && !_connection.Closed.IsCompleted;
+    public Task Closed => _connection.Closed;
 
     public static async Task<GatewayLink> StartAsync(
-        GatewayAddress dialed, Stream stream, Greeting greeting, TimeSpan longestCall, CancellationToken cancellationToken)
+        Stream stream, Greeting greeting, TimeSpan longestCall, CancellationToken cancellationToken)
     {
         var connection = new StreamConnection(stream);
-        var link = new GatewayLink(dialed, greeting, connection, BuildClient(connection, greeting, longestCall));
+        var link = new GatewayLink(connection, BuildClient(connection, greeting, longestCall));
+        _ = link.StopWhenClosedAsync();
+        using var starting = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         try
         {
-            await link.Lifetime.StartAsync(cancellationToken).Observed().WaitAsync(cancellationToken).ConfigureAwait(false);
+            // Orleans would go on asking a connection that has closed, until it is cancelled.
+            Task started = link.Lifetime.StartAsync(starting.Token).Observed();
+            await Task.WhenAny(started, link.Closed).WaitAsync(cancellationToken).ConfigureAwait(false);
+            await (link.Closed.IsCompleted ? throw new IOException("the connection was closed during the handshake") : started)
+                .ConfigureAwait(false);
             return link;
         }
         catch
         {
+            await starting.CancelAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             link.Close();
-            _ = link.RunAsync();
             throw;
         }
     }
@@ -58,8 +54,8 @@ internal sealed class GatewayLink : Gateway
 
     public void Close() => _connection.Close();
 
-    /// <summary>Waits for the connection to close, then stops the Orleans client, which fails the calls under way.</summary>
-    public async Task RunAsync()
+    /// <summary>Stopping the Orleans client fails the calls under way.</summary>
+    private async Task StopWhenClosedAsync()
     {
         await _connection.Closed.ConfigureAwait(false);
         using var timeout = new CancellationTokenSource(StopTimeout);

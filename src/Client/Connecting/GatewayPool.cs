@@ -4,274 +4,265 @@ using Microsoft.Extensions.Logging;
 namespace DistCuckoo.Connecting;
 
 /// <summary>
-/// The SDK's own links. It dials a silo when a frame first needs it, at each address that may lead there; until then,
+/// The SDK's own connections. It dials a silo when a call first needs it, at each address that may lead there; until then,
 /// and for silos that it cannot reach, another gateway forwards.
 /// </summary>
 internal sealed class GatewayPool(DistCuckooClientOptions options, ILogger logger) : IGateways
 {
-    /// <summary>A link costs a few megabytes. In a larger cluster the rest of the frames are forwarded.</summary>
+    /// <summary>A link costs a few megabytes. In a larger cluster the rest of the calls are forwarded.</summary>
     private const int MaxLinks = 16;
 
-    private const int FirstRedialMilliseconds = 250;
-    private const int LongestRedialMilliseconds = 8000;
+    /// <summary>Starting an Orleans client is local work for the most part, and slow the first time.</summary>
+    private static readonly TimeSpan StartingTime = TimeSpan.FromSeconds(10);
 
     private readonly GatewayAddress[] _seeds = GatewayAddress.ParseList(options.Gateways!);
-    private readonly GatewayDialer _dialer = new(options.TlsDirectory is { Length: > 0 } directory
-        ? TlsIdentity.Load(directory, TlsIdentity.ClientName)
-        : null);
+    private readonly AddressRace _race = new(
+        new GatewayDialer(
+            options.TlsDirectory is { Length: > 0 } directory ? TlsIdentity.Load(directory, TlsIdentity.ClientName) : null),
+        options.ConnectTimeout);
 
+    private readonly StoreWatch _store = new(logger);
     private readonly CancellationTokenSource _disposed = new();
     private readonly Lock _lock = new();
-    private readonly Dictionary<GatewayAddress, Dial> _dials = [];
 
-    /// <summary>The silos that have a link or are getting one, so that two addresses of one silo make one link.</summary>
-    private readonly Dictionary<string, (long HashSeed, Task Started)> _claims = [];
-    private volatile GatewayLink[] _links = [];
+    /// <summary>Oldest first. A closed one stays until its address is dialed again or forgotten.</summary>
+    private volatile Connection[] _connections = [];
+    private TaskCompletionSource _changed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile ClusterMap? _map;
     private long _nextBackgroundDial;
     private uint _turn;
 
+    private bool IsFull => _connections.Count(connection => connection.HasSilo) >= MaxLinks;
+
     public ValueTask<Gateway> GetAsync(string? silo, CancellationToken cancellationToken)
     {
-        foreach (GatewayLink link in _links)
+        foreach (Connection connection in _connections)
         {
-            if (link.Greeting.SiloAddress == silo && link.IsHealthy)
+            if (connection.TakesCalls && connection.Greeting!.SiloAddress == silo)
             {
-                return new(link);
+                return new(connection.Link!);
             }
         }
 
-        if (AnyHealthy() is not { } forwarder)
+        if (Forwarder() is not { } forwarder)
         {
             return ConnectAsync(cancellationToken);
         }
 
-        if (silo is not null && _links.Length < MaxLinks && Environment.TickCount64 >= Volatile.Read(ref _nextBackgroundDial))
+        if (silo is not null && Environment.TickCount64 >= Volatile.Read(ref _nextBackgroundDial) && !IsFull)
         {
             Volatile.Write(ref _nextBackgroundDial, Environment.TickCount64 + 20);
-            StartDials(silo, patiently: true);
+            Dial(silo, patiently: true);
         }
 
-        return new(forwarder);
+        return new(forwarder.Link!);
     }
 
     public void Learn(ClusterMap map, Gateway source)
     {
         _map = map;
-        ((GatewayLink)source).IsCutOff = map.IsStale;
-        if (map.IsStale && AnyHealthy() is { IsCutOff: true })
+        lock (_lock)
+        {
+            if (Find(source) is { TakesCalls: true } connection)
+            {
+                Move(connection, StateAfter(map));
+            }
+        }
+
+        if (map.IsStale && Forwarder() is { State: ConnectionState.CutOff })
         {
             // Such a silo answers promptly, and goes on naming itself the owner of shards that have long moved.
-            StartDials(silo: null, patiently: true);
+            Dial(silo: null, patiently: true);
         }
+
+        _store.See(map);
     }
 
     public void Suspect(Gateway gateway)
     {
-        var link = (GatewayLink)gateway;
         lock (_lock)
         {
-            // The silence may be the owner's and not the gateway's, so ask the gateway something that it answers alone.
-            link.Probe ??= Task.Run(async () =>
+            if (Find(gateway) is { TakesCalls: true } connection)
             {
-                Task ping = Task.Run(() => link.Cluster.GetMap(fresh: false)).Observed().WaitAsync(options.AttemptTimeout);
-                await ping.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-                if (!ping.IsCompletedSuccessfully)
-                {
-                    link.Close();
-                }
-
-                lock (_lock)
-                {
-                    link.Probe = null;
-                }
-            });
-        }
-    }
-
-    public void Dispose()
-    {
-        _disposed.Cancel();
-        lock (_lock)
-        {
-            Array.ForEach(_links, link => link.Close());
-        }
-    }
-
-    /// <summary>Takes the links in turn, and one whose silo is cut off from the store only if there is no other.</summary>
-    private GatewayLink? AnyHealthy()
-    {
-        GatewayLink[] links = _links;
-        GatewayLink? cutOff = null;
-        uint turn = _turn++;
-        for (uint i = 0; i < links.Length; i++)
-        {
-            if (links[(turn + i) % links.Length] is { IsHealthy: true } link)
-            {
-                if (!link.IsCutOff)
-                {
-                    return link;
-                }
-
-                cutOff ??= link;
+                Move(connection, ConnectionState.Suspect);
+                _ = Detached.Run(() => CheckAsync(connection));
             }
         }
-
-        return cutOff;
     }
 
+    public void Dispose() => _disposed.Cancel();
+
+    private static ConnectionState StateAfter(ClusterMap map) => map.IsStale ? ConnectionState.CutOff : ConnectionState.Open;
+
+    private Connection? Find(Gateway gateway) => Array.Find(_connections, connection => connection.Link == gateway);
+
+    private void Move(Connection connection, ConnectionState state)
+    {
+        lock (_lock)
+        {
+            connection.State = state;
+            _changed.SetResult();
+            _changed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        }
+    }
+
+    /// <summary>Takes the open connections in turn, and one that is cut off only if there is no other.</summary>
+    private Connection? Forwarder()
+    {
+        Connection[] all = _connections;
+        Connection[] open = Array.FindAll(all, connection => connection.State == ConnectionState.Open);
+        Connection[] best = open.Length > 0 ? open : Array.FindAll(all, connection => connection.TakesCalls);
+        return best.Length > 0 ? best[_turn++ % best.Length] : null;
+    }
+
+    /// <summary>Dials everything, and waits until a connection takes calls or all these dials have failed.</summary>
     private async ValueTask<Gateway> ConnectAsync(CancellationToken cancellationToken)
     {
-        List<Task<DistCuckooException?>> dials = StartDials(silo: null, patiently: false);
-        List<Task> pending = [.. dials, .. _links.Select(link => link.Probe).OfType<Task>()];
+        Connection[] dialed = Dial(silo: null, patiently: false);
         while (true)
         {
-            if (AnyHealthy() is { } link)
+            Task changed;
+            lock (_lock)
             {
-                return link;
+                if (Forwarder() is { } connection)
+                {
+                    return connection.Link!;
+                }
+
+                changed = dialed.Any(dial => dial.State == ConnectionState.Dialing) || _connections.Any(other => other.HasSilo)
+                    ? _changed.Task
+                    : throw Explain([.. dialed.Select(dial => dial.Failure).OfType<DistCuckooException>()]);
             }
 
-            if (pending.Count == 0)
-            {
-                DistCuckooException[] errors = [.. dials.Select(dial => dial.Result).OfType<DistCuckooException>()];
-                string reasons = errors.Length == 0
-                    ? "the connection was lost"
-                    : string.Join("; ", errors.Take(5).Select(e => e.Message));
-                throw errors.Length > 0 && errors.All(error => error is not ClusterUnavailableException)
-                    ? new DistCuckooException($"Cannot connect to the cluster: {reasons}.")
-                    : new ClusterUnavailableException($"Cannot reach the cluster: {reasons}.");
-            }
-
-            pending.Remove(await Task.WhenAny(pending).WaitAsync(cancellationToken).ConfigureAwait(false));
+            await changed.WaitAsync(cancellationToken).ConfigureAwait(false);
         }
+    }
+
+    private static DistCuckooException Explain(DistCuckooException[] failures)
+    {
+        string reasons = failures.Length == 0
+            ? "the connection was lost"
+            : string.Join("; ", failures.Take(5).Select(failure => failure.Message));
+        return failures.Length > 0 && failures.All(failure => failure is not ClusterUnavailableException)
+            ? new DistCuckooException($"Cannot connect to the cluster: {reasons}.")
+            : new ClusterUnavailableException($"Cannot reach the cluster: {reasons}.");
     }
 
     /// <summary>Dials the seeds and the addresses of one silo, or of all. Done patiently, it backs off from failures.</summary>
-    private List<Task<DistCuckooException?>> StartDials(string? silo, bool patiently)
+    private Connection[] Dial(string? silo, bool patiently)
     {
         SiloLocation[] silos = _map?.Silos ?? [];
+        HashSet<GatewayAddress> known = [.. AddressesOf(silos)];
         lock (_lock)
         {
-            foreach (GatewayAddress gone in _dials.Keys.Except(AddressesOf(silos)).ToArray())
+            List<Connection> all =
+                [.. _connections.Where(old => old.State != ConnectionState.Closed || known.Contains(old.Address))];
+            foreach (GatewayAddress address in AddressesOf(silos.Where(one => silo is null || one.Address == silo)))
             {
-                _dials.Remove(gone);
-            }
-
-            List<Task<DistCuckooException?>> running = [];
-            foreach (GatewayAddress address in AddressesOf(silos.Where(known => silo is null || known.Address == silo))
-                .Except(_links.Where(link => link.IsHealthy).Select(link => link.Dialed)))
-            {
-                if (!_dials.TryGetValue(address, out Dial? dial)
-                    || (dial.Task.IsCompleted && (!patiently || Environment.TickCount64 >= dial.StartedAt + dial.Pause)))
+                // Beside a suspect connection too: its address may lead to another silo by now.
+                Connection[] there = [.. all.Where(old => old.Address == address)];
+                if (there.All(old => old.State is ConnectionState.Closed or ConnectionState.Suspect)
+                    && (!patiently || there.All(old => old.HasRested)))
                 {
-                    int pause = dial is null ? FirstRedialMilliseconds : Math.Min(dial.Pause * 2, LongestRedialMilliseconds);
-                    _dials[address] = dial = new Dial(Task.Run(() => LinkAsync(address)), Environment.TickCount64, pause);
+                    var connection = new Connection(address, there.LastOrDefault());
+                    all.RemoveAll(old => old.Address == address && old.State == ConnectionState.Closed);
+                    all.Add(connection);
+                    _ = Detached.Run(() => RunAsync(connection));
                 }
-
-                running.Add(dial.Task);
             }
 
-            return running;
+            return _connections = [.. all];
         }
     }
 
     private IEnumerable<GatewayAddress> AddressesOf(IEnumerable<SiloLocation> silos) =>
-        _seeds.Concat(silos.SelectMany(silo => silo.Gateways).Select(GatewayAddress.Parse));
+        _seeds.Union(silos.SelectMany(silo => silo.Gateways).Select(GatewayAddress.Parse));
 
-    /// <summary>Returns why there is no link to the address, or null if there is one now.</summary>
-    private async Task<DistCuckooException?> LinkAsync(GatewayAddress address)
+    /// <summary>Takes a connection from its dial to its close.</summary>
+    private async Task RunAsync(Connection connection)
     {
         using var timeout = CancellationTokenSource.CreateLinkedTokenSource(_disposed.Token);
         timeout.CancelAfter(options.ConnectTimeout);
         try
         {
-            (Stream stream, Greeting greeting) = await _dialer.DialAsync(address, timeout.Token).ConfigureAwait(false);
-
-            // The gateway has answered. Starting an Orleans client is local work for the most part, and slow the first time.
-            timeout.CancelAfter(options.ConnectTimeout + TimeSpan.FromSeconds(10));
-            await Claim(address, stream, greeting, timeout.Token).ConfigureAwait(false);
-            return null;
+            (Stream stream, Greeting greeting) = await _race.DialAsync(connection.Address, timeout.Token).ConfigureAwait(false);
+            await using (stream.ConfigureAwait(false))
+            {
+                if (Admit(connection, greeting))
+                {
+                    timeout.CancelAfter(options.ConnectTimeout + StartingTime);
+                    TimeSpan longestCall = options.AttemptTimeout + TimeSpan.FromMinutes(1);
+                    connection.Link =
+                        await GatewayLink.StartAsync(stream, greeting, longestCall, timeout.Token).ConfigureAwait(false);
+                    await ServeAsync(connection, connection.Link).ConfigureAwait(false);
+                }
+            }
         }
         catch (Exception error)
         {
-            DistCuckooException reason = error as DistCuckooException ?? new ClusterUnavailableException(
-                timeout.IsCancellationRequested
-                    ? $"{address}: no answer within {options.ConnectTimeout.TotalSeconds:0.###} s"
-                    : $"{address}: {error.GetBaseException().Message}");
-            logger.DialFailed(reason.Message);
-            return reason;
+            string reason = $"{connection.Address}: " + (error is not DistCuckooException && timeout.IsCancellationRequested
+                ? $"no answer within {options.ConnectTimeout.TotalSeconds:0.###} s"
+                : error.GetBaseException().Message);
+            connection.Failure = error is DistCuckooException and not ClusterUnavailableException
+                ? new DistCuckooException(reason)
+                : new ClusterUnavailableException(reason);
+            logger.DialFailed(reason);
+        }
+        finally
+        {
+            connection.Link?.Close();
+            Move(connection, ConnectionState.Closed);
         }
     }
 
-    /// <summary>Starts a link on the stream, unless the silo has one already or belongs to another cluster.</summary>
-    private Task Claim(GatewayAddress address, Stream stream, Greeting greeting, CancellationToken cancellationToken)
+    /// <summary>Returns false if another of the silo's addresses has answered already, or there are links enough.</summary>
+    private bool Admit(Connection connection, Greeting greeting)
     {
         lock (_lock)
         {
             // Seen from here, an address that a silo advertises, such as its loopback, can lead to some other cluster.
-            long? cluster =
-                _claims.Count > 0 ? _claims.Values.First().HashSeed : _seeds.Contains(address) ? null : _map?.HashSeed;
-            if (cluster is not null && cluster != greeting.HashSeed)
+            Greeting[] others = [.. _connections.Where(other => other.HasSilo).Select(other => other.Greeting!)];
+            long? store = others.Length > 0 ? others[0].HashSeed : _seeds.Contains(connection.Address) ? null : _map?.HashSeed;
+            if (store is not null && store != greeting.HashSeed)
             {
-                stream.Dispose();
-                throw new ClusterUnavailableException($"{address}: the silo there belongs to another cluster");
+                throw new ClusterUnavailableException("the silo there belongs to another cluster");
             }
 
-            if (_claims.TryGetValue(greeting.SiloAddress, out var claim)
-                || (_claims.Count >= MaxLinks && AnyHealthy() is not null))
+            if (others.Any(other => other.SiloAddress == greeting.SiloAddress) || (IsFull && Forwarder() is not null))
             {
-                stream.Dispose();
-                return claim.Started ?? Task.CompletedTask;
+                return false;
             }
 
-            var started = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-            _claims[greeting.SiloAddress] = (greeting.HashSeed, started.Task);
-            _ = Task.Run(() => RunLinkAsync(address, stream, greeting, started, cancellationToken), CancellationToken.None);
-            return started.Task;
+            connection.Greeting = greeting;
+            Move(connection, ConnectionState.Starting);
+            return true;
         }
     }
 
-    private async Task RunLinkAsync(
-        GatewayAddress address, Stream stream, Greeting greeting, TaskCompletionSource started,
-        CancellationToken cancellationToken)
+    private async Task ServeAsync(Connection connection, GatewayLink link)
     {
-        GatewayLink? link = null;
+        using CancellationTokenRegistration closing = _disposed.Token.Register(link.Close);
+        logger.Connected(connection.Greeting!.Gateway, connection.Address);
+        Move(connection, ConnectionState.Open);
+        await link.Closed.ConfigureAwait(false);
+        if (!_disposed.IsCancellationRequested)
+        {
+            logger.Disconnected(connection.Greeting.Gateway);
+        }
+    }
+
+    /// <summary>The silence may be the owner's and not the gateway's, so this asks what the gateway answers alone.</summary>
+    private async Task CheckAsync(Connection connection)
+    {
         try
         {
-            TimeSpan longestCall = options.AttemptTimeout + TimeSpan.FromMinutes(1);
-            link = await GatewayLink.StartAsync(address, stream, greeting, longestCall, cancellationToken).ConfigureAwait(false);
-            lock (_lock)
-            {
-                _links = [.. _links, link];
-                _dials.Remove(address);
-                if (_disposed.IsCancellationRequested)
-                {
-                    link.Close();
-                }
-            }
-
-            logger.Connected(greeting.Gateway, address);
-            started.SetResult();
-            await link.RunAsync().ConfigureAwait(false);
-            if (!_disposed.IsCancellationRequested)
-            {
-                logger.Disconnected(greeting.Gateway);
-            }
+            ClusterMap map = await connection.Link!.Cluster.GetMap(fresh: false).Observed().WaitAsync(options.AttemptTimeout)
+                .ConfigureAwait(false);
+            Move(connection, StateAfter(map));
         }
-        catch (Exception error)
+        catch (Exception)
         {
-            await stream.DisposeAsync().ConfigureAwait(false);
-            started.TrySetException(error);
-        }
-        finally
-        {
-            lock (_lock)
-            {
-                _links = [.. _links.Where(other => other != link)];
-                _claims.Remove(greeting.SiloAddress);
-            }
+            connection.Link!.Close();
         }
     }
-
-    private sealed record Dial(Task<DistCuckooException?> Task, long StartedAt, int Pause);
 }

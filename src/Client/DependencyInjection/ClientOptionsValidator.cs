@@ -13,7 +13,9 @@ internal sealed class ClientOptionsValidator(IServiceProviderIsService services)
             problems.Add(problem);
         }
 
-        return problems.Count == 0 ? ValidateOptionsResult.Success : ValidateOptionsResult.Fail(problems);
+        return problems.Count == 0
+            ? ValidateOptionsResult.Success
+            : ValidateOptionsResult.Fail(problems.Select(one => string.IsNullOrEmpty(name) ? one : $"Client '{name}': {one}"));
     }
 
     private static string? FindTlsProblem(string directory, string? gateways)

@@ -1,10 +1,7 @@
 using DistCuckoo;
-using DistCuckoo.Caching;
 using DistCuckoo.DependencyInjection;
 using Microsoft.Extensions.Caching.Distributed;
 using Microsoft.Extensions.Configuration;
-using Microsoft.Extensions.DependencyInjection.Extensions;
-using Microsoft.Extensions.Options;
 
 namespace Microsoft.Extensions.DependencyInjection;
 
@@ -21,12 +18,7 @@ public static class DistCuckooServiceCollectionExtensions
     public static IServiceCollection AddDistCuckooClient(this IServiceCollection services)
     {
         ArgumentNullException.ThrowIfNull(services);
-        services.AddOptions<DistCuckooClientOptions>().ValidateOnStart();
-        services.TryAddEnumerable(
-            ServiceDescriptor.Singleton<IValidateOptions<DistCuckooClientOptions>, ClientOptionsValidator>());
-        services.TryAddSingleton(HostedClient.Create);
-        services.TryAddSingleton<IDistCuckooClient>(provider => provider.GetRequiredService<DistCuckooClient>());
-        return services.AddHostedService<HostedClient>();
+        return Registrations.AddClient(services, key: null);
     }
 
     /// <summary>Adds a client of the cluster behind <paramref name="gateways"/>, as in <c>host1:30000,host2:30000</c>.</summary>
@@ -61,15 +53,7 @@ public static class DistCuckooServiceCollectionExtensions
     public static IServiceCollection AddDistCuckooCache(this IServiceCollection services)
     {
         ArgumentNullException.ThrowIfNull(services);
-        services.AddOptions<DistCuckooCacheOptions>()
-            .Validate(options => options.HasValidPrefix, "KeyPrefix must be valid text of less than 8 KiB. It may be empty.")
-            .ValidateOnStart();
-        services.TryAddSingleton<TableCache>();
-
-        // Not TryAdd: the last registration wins, and MVC or AddDistributedMemoryCache may have added one already.
-        return services
-            .AddSingleton<IDistributedCache>(provider => provider.GetRequiredService<TableCache>())
-            .AddSingleton<IBufferDistributedCache>(provider => provider.GetRequiredService<TableCache>());
+        return Registrations.AddCache(services, key: null);
     }
 
     /// <inheritdoc cref="AddDistCuckooCache(IServiceCollection)"/>

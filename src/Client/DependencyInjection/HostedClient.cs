@@ -5,12 +5,15 @@ using Microsoft.Extensions.Options;
 
 namespace DistCuckoo.DependencyInjection;
 
-/// <summary>The host's client. It is made when the host starts, so that the first request finds it connected.</summary>
-internal sealed class HostedClient(IServiceProvider services) : IHostedService
+/// <summary>
+/// The host's clients: one without a key, and one for each key. They are made when the host starts, so that the first request
+/// finds them connected.
+/// </summary>
+internal sealed class HostedClient(IServiceProvider services, IEnumerable<HostedClient.Registration> clients) : IHostedService
 {
-    public static DistCuckooClient Create(IServiceProvider services)
+    public static DistCuckooClient Create(IServiceProvider services, string? key)
     {
-        DistCuckooClientOptions options = services.GetRequiredService<IOptions<DistCuckooClientOptions>>().Value.Copy();
+        DistCuckooClientOptions options = OptionsOf<DistCuckooClientOptions>(services, key).Copy();
         options.LoggerFactory ??= services.GetService<ILoggerFactory>();
         if (!string.IsNullOrWhiteSpace(options.Gateways))
         {
@@ -24,17 +27,36 @@ internal sealed class HostedClient(IServiceProvider services) : IHostedService
     }
 
     /// <summary>The SDK's own client, whether the host registered one that it connected itself, or wrapped ours.</summary>
-    public static DistCuckooClient Find(IServiceProvider services) =>
-        services.GetService<IDistCuckooClient>() as DistCuckooClient
-        ?? services.GetService<DistCuckooClient>()
-        ?? throw new InvalidOperationException("No DistCuckoo client is registered. Call services.AddDistCuckooClient too.");
+    public static DistCuckooClient Find(IServiceProvider services, string? key) =>
+        Resolve<IDistCuckooClient>(services, key) as DistCuckooClient
+        ?? Resolve<DistCuckooClient>(services, key)
+        ?? throw new InvalidOperationException(key is null
+            ? "No DistCuckoo client is registered. Call services.AddDistCuckooClient too."
+            : $"No DistCuckoo client has the key '{key}'. Call services.AddKeyedDistCuckooClient too.");
+
+    /// <summary>The options of a keyed service have its key as their name.</summary>
+    public static T OptionsOf<T>(IServiceProvider services, string? key)
+        where T : class =>
+        key is null
+            ? services.GetRequiredService<IOptions<T>>().Value
+            : services.GetRequiredService<IOptionsMonitor<T>>().Get(key);
+
+    /// <summary>Asks for no key where there is none, since not every container knows of keys.</summary>
+    public static T? Resolve<T>(IServiceProvider services, string? key) =>
+        key is null ? services.GetService<T>() : services.GetKeyedService<T>(key);
 
     public Task StartAsync(CancellationToken cancellationToken)
     {
-        _ = services.GetRequiredService<IDistCuckooClient>();
+        foreach (Registration client in clients)
+        {
+            _ = Resolve<IDistCuckooClient>(services, client.Key);
+        }
+
         return Task.CompletedTask;
     }
 
     /// <summary>The client lives until the container is disposed, because other services may write while they stop.</summary>
     public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+    internal sealed record Registration(string? Key);
 }

@@ -4,6 +4,7 @@ using DistCuckoo.Connecting;
 using DistCuckoo.Diagnostics;
 using DistCuckoo.Locking;
 using DistCuckoo.Requests;
+using DistCuckoo.Threading;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -15,6 +16,7 @@ public sealed partial class DistCuckooClient : IDistCuckooClient, IDisposable
     private readonly Dispatcher _dispatcher;
     private readonly ShardWalker _walker;
     private readonly Locker _locker;
+    private readonly StarvationWatch _starvation;
 
     /// <summary>
     /// Connects to the options' gateways in the background or, without any, uses <paramref name="hostGrains"/>.
@@ -23,6 +25,7 @@ public sealed partial class DistCuckooClient : IDistCuckooClient, IDisposable
     internal DistCuckooClient(
         DistCuckooClientOptions options, IGrainFactory? hostGrains = null, IGateways? gateways = null, Machine? machine = null)
     {
+        Trimming.ThrowIfUnsupported();
         if (options.FindProblems(hostHasOrleans: hostGrains is not null || gateways is not null) is [_, ..] problems)
         {
             throw new ArgumentException(string.Join(" ", problems));
@@ -31,10 +34,11 @@ public sealed partial class DistCuckooClient : IDistCuckooClient, IDisposable
         options = options.Copy();
         ILogger logger = (options.LoggerFactory ?? NullLoggerFactory.Instance).CreateLogger(ClientTelemetry.Name);
         gateways ??= string.IsNullOrWhiteSpace(options.Gateways)
-            ? new HostGateways(hostGrains!)
+            ? new HostGateways(hostGrains!, logger)
             : new GatewayPool(options, logger);
         Cluster = new ClusterConnection(gateways, options, logger, machine ?? Machine.Real);
         Logger = logger;
+        _starvation = new StarvationWatch(logger);
         _dispatcher = new Dispatcher(Cluster);
         _walker = new ShardWalker(Cluster);
         _locker = new Locker(_dispatcher, _walker);
@@ -129,7 +133,7 @@ public sealed partial class DistCuckooClient : IDistCuckooClient, IDisposable
     public ValueTask<byte[]?[]> GetManyAsync(IReadOnlyList<Key> keys, CancellationToken cancellationToken = default)
     {
         Arguments.CheckKeys(keys);
-        return new(new GetBatch(keys).RunAsync(_dispatcher, cancellationToken).Traced("get_many"));
+        return new(_starvation.Watch(new GetBatch(keys).RunAsync(_dispatcher, cancellationToken)).Traced("get_many"));
     }
 
     /// <inheritdoc/>
@@ -146,20 +150,20 @@ public sealed partial class DistCuckooClient : IDistCuckooClient, IDisposable
             Arguments.CheckValue(value, nameof(entries), i);
         }
 
-        return new(
-            new SetBatch(entries, Arguments.Milliseconds(ttl)).RunAsync(_dispatcher, cancellationToken).Traced("set_many"));
+        return new(_starvation.Watch(new SetBatch(entries, Arguments.Milliseconds(ttl)).RunAsync(_dispatcher, cancellationToken))
+            .Traced("set_many"));
     }
 
     /// <inheritdoc/>
     public ValueTask<long> DeleteManyAsync(IReadOnlyList<Key> keys, CancellationToken cancellationToken = default)
     {
         Arguments.CheckKeys(keys);
-        return new(new DeleteBatch(keys).RunAsync(_dispatcher, cancellationToken).Traced("delete_many"));
+        return new(_starvation.Watch(new DeleteBatch(keys).RunAsync(_dispatcher, cancellationToken)).Traced("delete_many"));
     }
 
     /// <inheritdoc/>
     public ValueTask<long> CountAsync(CancellationToken cancellationToken = default) =>
-        new(_walker.CountAsync(cancellationToken).Traced("count"));
+        new(_starvation.Watch(_walker.CountAsync(cancellationToken)).Traced("count"));
 
     /// <inheritdoc/>
     public IAsyncEnumerable<KeyValuePair<Key, byte[]>> ScanAsync(
@@ -206,6 +210,6 @@ public sealed partial class DistCuckooClient : IDistCuckooClient, IDisposable
         Arguments.CheckKey(key, nameof(key));
         Arguments.CheckValue(value, nameof(value));
         Arguments.CheckValue(expected, nameof(expected));
-        return _dispatcher.Submit(call, code, key, cancellationToken, value, number, expected, operand);
+        return _starvation.Watch(_dispatcher.Submit(call, code, key, cancellationToken, value, number, expected, operand));
     }
 }

@@ -9,32 +9,49 @@ internal static class BlockedPoolProgram
 {
     public const string Command = "blocked-pool";
 
-    public static int Run(string gateways)
+    public static int Run(string gateways, string through)
     {
         ThreadPool.SetMinThreads(2, 2);
         ThreadPool.SetMaxThreads(4, 4);
         using ServiceProvider services = new ServiceCollection()
-            .AddDistCuckooClient(gateways).AddDistCuckooClient(NeverTimeOut).AddDistCuckooCache().BuildServiceProvider();
+            .AddDistCuckooClient(gateways).AddDistCuckooClient(NeverTimeOut).AddDistCuckooCache(NeverTimeOut)
+            .BuildServiceProvider();
 
         // Every caller is queued before the client can begin to connect.
         using var queued = new ManualResetEventSlim();
         Task<string>[] callers = [.. Enumerable.Range(0, 200).Select(_ => Task.Run(() =>
         {
             queued.Wait();
-            return Call(services.GetRequiredService<IDistributedCache>());
+            return through == "cache"
+                ? Call(services.GetRequiredService<IDistributedCache>())
+                : Call(services.GetRequiredService<IDistCuckooClient>());
         }))];
         queued.Set();
         Task.WaitAll(callers);
 
-        ThreadPool.GetMinThreads(out int min, out _);
-        ThreadPool.GetMaxThreads(out int max, out _);
+        // The client gives its threads back a moment after the last call.
+        SpinWait.SpinUntil(() => through == "cache" || PoolLimits() == (2, 4), Patience);
         foreach ((string result, int count) in callers.CountBy(caller => caller.Result))
         {
             Console.WriteLine($"{count} {result}");
         }
 
-        Console.WriteLine($"pool {min} to {max}");
+        Console.WriteLine($"pool {PoolLimits()}");
         return 0;
+    }
+
+    private static (int Min, int Max) PoolLimits()
+    {
+        ThreadPool.GetMinThreads(out int min, out _);
+        ThreadPool.GetMaxThreads(out int max, out _);
+        return (min, max);
+    }
+
+    private static string Call(IDistCuckooClient table)
+    {
+        string key = NewKey();
+        table.SetAsync(key, key).AsTask().Wait();
+        return table.GetStringAsync(key).AsTask().Result == key ? "right" : "wrong";
     }
 
     private static string Call(IDistributedCache cache)

@@ -27,7 +27,7 @@ public sealed class CacheTests : IDisposable
             .AddDistributedMemoryCache()
             .AddDistCuckooClient(table.Gateways)
             .AddDistCuckooClient(NeverTimeOut)
-            .AddDistCuckooCache()
+            .AddDistCuckooCache(NeverTimeOut)
             .BuildServiceProvider();
         _cache = (IBufferDistributedCache)_services.GetRequiredService<IDistributedCache>();
     }
@@ -163,8 +163,7 @@ public sealed class CacheTests : IDisposable
         await slide.Reached;
         _table.Intercept(_key, call => call.Invoke());
 
-        using ServiceProvider other =
-            new ServiceCollection().AddSingleton(_table.Client).AddDistCuckooCache().BuildServiceProvider();
+        using ServiceProvider other = NewCache();
         var otherCache = other.GetRequiredService<IDistributedCache>();
         await (rival == "removed"
             ? otherCache.RemoveAsync(_key)
@@ -207,11 +206,47 @@ public sealed class CacheTests : IDisposable
     [Fact]
     public async Task A_prefix_keeps_caches_apart()
     {
-        using ServiceProvider other = new ServiceCollection()
-            .AddSingleton(_table.Client).AddDistCuckooCache(options => options.KeyPrefix = "shop:").BuildServiceProvider();
+        using ServiceProvider other = NewCache(options => options.KeyPrefix = "shop:");
         await other.GetRequiredService<IDistributedCache>().SetStringAsync(_key, "v");
         Assert.True(await _table.Client.ContainsAsync("shop:" + _key));
         Assert.Null(await _cache.GetAsync(_key));
+    }
+
+    [Fact]
+    public async Task The_longest_life_limits_fixed_entries_and_tag_markers_outlive_them()
+    {
+        using ServiceProvider limited = NewCache(options => options.MaxLifetime = 2 * Hour);
+        var cache = limited.GetRequiredService<IDistributedCache>();
+        (string Key, DistributedCacheEntryOptions Options, int Hours)[] entries =
+        [
+            (_key, new(), 2),
+            (_key, new() { AbsoluteExpirationRelativeToNow = Hour }, 1),
+            (_key, new() { AbsoluteExpirationRelativeToNow = 3 * Hour }, 2),
+            (_key, new() { SlidingExpiration = 3 * Hour }, 3),
+            ("__MSFT_HCT__" + _key, new() { AbsoluteExpirationRelativeToNow = TimeSpan.FromDays(1000) }, 4),
+        ];
+        foreach ((string key, DistributedCacheEntryOptions options, int hours) in entries)
+        {
+            DateTimeOffset before = DateTimeOffset.UtcNow;
+            await cache.SetAsync(key, new byte[8], options);
+            await _table.AssertTtlAsync("cache:" + key, hours * Hour, before);
+        }
+    }
+
+    [Fact]
+    public async Task A_tag_marker_never_goes_back()
+    {
+        await _cache.SetAsync("__MSFT_HCT__" + _key, [0, 1, 0, 0, 0, 0, 0, 0]);
+        await _cache.SetAsync("__MSFT_HCT__" + _key, [9, 0, 0, 0, 0, 0, 0, 0]);
+        Assert.Equal([0, 1, 0, 0, 0, 0, 0, 0], await _cache.GetAsync("__MSFT_HCT__" + _key));
+    }
+
+    [Fact]
+    public async Task A_value_that_is_too_large_takes_the_older_one_away()
+    {
+        await _cache.SetStringAsync(_key, "old");
+        await Assert.ThrowsAsync<ArgumentException>("value", () => _cache.SetAsync(_key, new byte[16 << 20]));
+        Assert.False(await _table.Client.ContainsAsync(Stored));
     }
 
     [Fact]
@@ -229,4 +264,8 @@ public sealed class CacheTests : IDisposable
             () => _cache.SetAsync(_key, [1], new(), new CancellationToken(true)));
         Assert.False(await _table.Client.ContainsAsync(Stored));
     }
+
+    private ServiceProvider NewCache(Action<DistCuckooCacheOptions> configure = null) => new ServiceCollection()
+        .AddSingleton(_table.Client).AddDistCuckooCache(NeverTimeOut).AddDistCuckooCache(options => configure?.Invoke(options))
+        .BuildServiceProvider();
 }

@@ -1,9 +1,5 @@
 using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.DataProtection;
-using Microsoft.AspNetCore.Hosting;
-using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Caching.Hybrid;
-using Microsoft.Extensions.Logging;
 
 namespace DistCuckoo.Client.Tests.Caching;
 
@@ -34,54 +30,21 @@ public sealed class FrameworkTests(SharedTable table)
     [Fact]
     public async Task HybridCache_shares_entries_removals_and_tags()
     {
-        await using ServiceProvider one = NewHybridCache(), two = NewHybridCache();
-        HybridCache first = one.GetRequiredService<HybridCache>(), second = two.GetRequiredService<HybridCache>();
+        await using WebApplication one = await StartShopAsync(), two = await StartShopAsync();
+        HybridCache first = one.Hybrid(), second = two.Hybrid();
         DateTimeOffset before = DateTimeOffset.UtcNow;
         await first.SetAsync("item", "stored");
         await table.AssertTtlAsync(_prefix + "item", Hour, before);
-        Assert.Equal("stored", await GetAsync(second, "item"));
+        Assert.Equal("stored", await second.GetAsync("item"));
 
         await first.RemoveAsync("item");
-        Assert.Equal("made", await GetAsync(second, "item"));
+        Assert.Equal("made", await second.GetAsync("item"));
 
         await first.SetAsync("tagged", "stored", tags: ["sale"]);
         await first.RemoveByTagAsync("sale");
-        Assert.Equal("made", await GetAsync(second, "tagged", "sale"));
-
-        static ValueTask<string> GetAsync(HybridCache cache, string key, params string[] tags) =>
-            cache.GetOrCreateAsync(key, _ => ValueTask.FromResult("made"), tags: tags);
+        Assert.Equal("made", await second.GetAsync("tagged", "sale"));
     }
 
-    private ServiceProvider NewHybridCache()
-    {
-        IServiceCollection services =
-            new ServiceCollection().AddSingleton(table.Client).AddDistCuckooCache(cache => cache.KeyPrefix = _prefix);
-        services.AddHybridCache(hybrid =>
-            hybrid.DefaultEntryOptions = new() { Expiration = Hour, Flags = HybridCacheEntryFlags.DisableLocalCache });
-        return services.BuildServiceProvider();
-    }
-
-    private async Task<WebApplication> StartShopAsync(TempFolder keys)
-    {
-        WebApplicationBuilder builder = WebApplication.CreateSlimBuilder();
-        builder.WebHost.UseUrls("http://127.0.0.1:0");
-        builder.Logging.ClearProviders();
-        builder.Services.AddDistCuckooClient(table.Gateways).AddDistCuckooCache(cache => cache.KeyPrefix = _prefix);
-        builder.Services.AddSession(session => session.IdleTimeout = Hour);
-        builder.Services.AddDataProtection().PersistKeysToFileSystem(new DirectoryInfo(keys.Path));
-        WebApplication app = builder.Build();
-        app.UseSession();
-        app.MapGet("/idle", () => "");
-        app.MapGet("/visit", async Task<int> (HttpRequest request) =>
-        {
-            // Without LoadAsync first, the session reads through the synchronous Get.
-            ISession session = request.HttpContext.Session;
-            int visits = (session.GetInt32("visits") ?? 0) + 1;
-            session.SetInt32("visits", visits);
-            await session.CommitAsync();
-            return visits;
-        });
-        await app.StartAsync();
-        return app;
-    }
+    private Task<WebApplication> StartShopAsync(TempFolder keys = null) =>
+        Shop.StartAsync(table.Gateways, cache => cache.KeyPrefix = _prefix, keys);
 }

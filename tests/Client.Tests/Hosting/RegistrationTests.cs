@@ -53,6 +53,15 @@ public sealed class RegistrationTests(SharedTable shared)
     }
 
     [Fact]
+    public async Task Bad_times_of_the_cache_stop_the_start()
+    {
+        using IHost host = BuildHost(builder =>
+            builder.Services.AddDistCuckooCache(cache => cache.MaxLifetime = cache.Timeout = TimeSpan.Zero));
+        var error = await Assert.ThrowsAsync<OptionsValidationException>(() => host.StartAsync());
+        Assert.Matches("Timeout.*MaxLifetime", error.Message);
+    }
+
+    [Fact]
     public void A_cache_without_a_client_says_what_is_missing()
     {
         using ServiceProvider services = new ServiceCollection().AddDistCuckooCache().BuildServiceProvider();

@@ -46,6 +46,14 @@ internal sealed class TeamCluster : IAsyncDisposable
         });
     });
 
+    /// <summary>Starts the only silo again, on the same ports and store, after a test has stopped it.</summary>
+    public Task<IHost> RestartSiloAsync()
+    {
+        _hosts.Single().Dispose();
+        _hosts.Clear();
+        return StartSiloAsync();
+    }
+
     public Task<IHost> StartServiceAsync(Action<IServiceCollection> services) => StartAsync(builder =>
     {
         services(builder.Services);

@@ -20,6 +20,8 @@ internal static class Common
     public static void NeverTimeOut(DistCuckooClientOptions options) =>
         options.ConnectTimeout = options.AttemptTimeout = options.OperationTimeout = Hour;
 
+    public static void NeverTimeOut(DistCuckooCacheOptions options) => options.Timeout = Hour;
+
     public static IHost BuildHost(Action<HostApplicationBuilder> configure)
     {
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);

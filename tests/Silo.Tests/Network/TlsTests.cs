@@ -50,6 +50,39 @@ public sealed class TlsTests : SiloTest
     }
 
     [Fact]
+    public async Task An_authority_is_replaced_by_rolling_restarts_and_then_refused()
+    {
+        // Both issue through an intermediate, and the new one is no root itself.
+        TestAuthority old = new("old root"), next = new("next", new TestAuthority("next root"));
+        TestAuthority oldIssuer = new("old issuer", old), nextIssuer = new("next issuer", next);
+        string[] steps =
+        [
+            oldIssuer.WriteFolder(Folder.File("old"), old),
+            oldIssuer.WriteFolder(Folder.File("trusts both"), old, next),
+            nextIssuer.WriteFolder(Folder.File("shows next"), old, next),
+            nextIssuer.WriteFolder(Folder.File("next"), next),
+        ];
+
+        // Each step has a silo of the step before beside it, and a client of each.
+        SiloProcess silo = await StartSiloAsync("--tls", steps[0]);
+        for (int step = 1; step < steps.Length; step++)
+        {
+            await using IDistCuckooClient before = await Clients.ConnectAsync(silo.Gateway, steps[step - 1]);
+            await using IDistCuckooClient after = await Clients.ConnectAsync(silo.Gateway, steps[step]);
+            await before.FillAsync(100 * step);
+            SiloProcess successor = await StartSiloAsync("--tls", steps[step]);
+            await Task.WhenAll(before.WaitForSilosAsync(2), after.WaitForSilosAsync(2));
+            await Task.WhenAll(before.AssertFilledAsync(100 * step), after.AssertFilledAsync(100 * step));
+            Assert.Equal(0, await silo.Process.TerminateAsync());
+            await Task.WhenAll(before.AssertFilledAsync(100 * step), after.AssertFilledAsync(100 * step));
+            silo = successor;
+        }
+
+        await AssertRefusedAsync(silo, steps[1], "its ca.pem lacks this client's authority");
+        await AssertRefusedAsync(silo, steps[0], "the silo's certificate is from another authority");
+    }
+
+    [Fact]
     public async Task A_client_with_certificates_does_not_fall_back_to_a_plain_silo() =>
         await AssertRefusedAsync(await StartSiloAsync(), Ours, "the silo does not use TLS");
 
@@ -68,6 +101,10 @@ public sealed class TlsTests : SiloTest
         Assert.False(await AnswersAsync(silo.SiloPort, null, []));
         Assert.False(await AnswersAsync(silo.SiloPort, client, []));
         await Eventually.True(() => silo.Process.Output.Contains($"{client.Certificate.Thumbprint} is not a silo's"));
+        var wrongPort = await Assert.ThrowsAsync<DistCuckooException>(
+            () => Clients.ConnectAsync($"127.0.0.1:{silo.SiloPort}", Ours));
+        Assert.Contains("its port for other silos", wrongPort.Message);
+        Assert.DoesNotContain("authority", wrongPort.Message);
     }
 
     [Fact]
