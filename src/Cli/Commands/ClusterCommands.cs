@@ -9,14 +9,21 @@ internal static class ClusterCommands
     public static Command Status(Session session)
     {
         var json = new Option<bool>("--json") { Description = "Write JSON instead of tables." };
-        var command = new Command("status", "Show the silos, the shards and the latest rebuild or split.") { json };
+        var check = new Option<bool>("--check") { Description = "Exit with 3 if calls are failing." };
+        var command = new Command("status", "Show what is wrong, the silos, the shards and the latest rebuild or split.")
+        {
+            json,
+            check,
+        };
         return session.Handle(command, async parsed =>
         {
             IDistCuckooClient table = await session.ConnectAsync();
             ClusterStatus status = await table.Admin.GetStatusAsync(session.Cancellation);
             Action<Terminal, ClusterStatus> print = parsed.GetValue(json) ? StatusJson.Print : StatusReport.Print;
             print(session.Terminal, status);
-            return ExitCode.Success;
+            return parsed.GetValue(check) && StatusReport.Problems(status).Any(problem => problem.FailsCalls)
+                ? ExitCode.Failed
+                : ExitCode.Success;
         });
     }
 

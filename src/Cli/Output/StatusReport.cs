@@ -3,8 +3,21 @@ namespace DistCuckoo.Cli.Output;
 /// <summary>The cluster's status for people.</summary>
 internal static class StatusReport
 {
+    private const int MostProblems = 20;
+
+    /// <summary>A silo of release 1 sends no list, and tells only of shards.</summary>
+    public static IReadOnlyList<ClusterProblem> Problems(ClusterStatus status) => status.Problems.Count > 0 ? status.Problems :
+    [
+        .. status.Shards.Where(shard => shard.State != ShardState.Serving).Select(shard => new ClusterProblem
+        {
+            Message = $"Shard {shard.Id} is {Words.Of(shard.State)}{(shard.Problem is null ? "." : $": {shard.Problem}")}",
+            FailsCalls = true,
+        }),
+    ];
+
     public static void Print(Terminal terminal, ClusterStatus status)
     {
+        PrintProblems(terminal, Problems(status));
         string shards = Words.Count(status.Shards.Count, "shard");
         terminal.Print($"{Words.Count(status.Count, "key")} in {shards} on {Words.Count(status.Silos.Count, "silo")}.");
         long bytes = status.Shards.Sum(shard => shard.Bytes);
@@ -22,26 +35,36 @@ internal static class StatusReport
         Silos(status).Print(terminal);
         terminal.Print();
         Shards(status).Print(terminal);
-        foreach (ShardStatistics shard in status.Shards)
+        foreach (ShardStatistics shard in status.Shards.Where(shard => shard.RebuildProgress is not null))
         {
-            if (shard.State != ShardState.Serving)
-            {
-                string why = shard.Problem is null ? "." : $": {shard.Problem}";
-                terminal.Print($"Shard {shard.Id} is {Words.Of(shard.State)}{why}");
-            }
-            else if (shard.RebuildProgress is { } progress)
-            {
-                terminal.Print($"Shard {shard.Id} is being rebuilt: {progress * 100:F0}%.");
-            }
+            terminal.Print($"Shard {shard.Id} is being rebuilt: {shard.RebuildProgress * 100:F0}%.");
+        }
+    }
+
+    private static void PrintProblems(Terminal terminal, IReadOnlyList<ClusterProblem> problems)
+    {
+        foreach (ClusterProblem problem in problems.Take(MostProblems))
+        {
+            terminal.Print($"{(problem.FailsCalls ? "FAILING" : "Warning")}: {problem.Message}");
+        }
+
+        if (problems.Count > MostProblems)
+        {
+            terminal.Print($"And {problems.Count - MostProblems:N0} more, which --json lists.");
+        }
+
+        if (problems.Count > 0)
+        {
+            terminal.Print();
         }
     }
 
     private static TextTable Silos(ClusterStatus status)
     {
         var table = new TextTable("<Silo", "<Host", "<State", "Shards", "Memory", "Limit");
-        foreach (SiloStatistics silo in status.Silos)
+        foreach (SiloStatistics silo in status.Silos.Concat(status.DeadSilos))
         {
-            string state = Words.Of(silo.State);
+            string state = silo.Condition ?? Words.Of(silo.State);
             table.Add(silo.Name, silo.Host, state, $"{silo.Shards}", Words.Bytes(silo.Bytes), Words.Bytes(silo.MaxBytes));
         }
 

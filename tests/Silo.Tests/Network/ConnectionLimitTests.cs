@@ -23,11 +23,13 @@ public sealed class ConnectionLimitTests : SiloTest
         await table.FillAsync(100);
 
         List<Socket> held = [];
-        foreach ((int flooded, int limit) in new[] { (port, 384), (siloPort, 64), (httpPort, 64) })
+        foreach ((int flooded, int limit, string callers) in
+            new[] { (port, 384, "clients"), (siloPort, 64, "other silos"), (httpPort, 64, "HTTP callers") })
         {
             Socket[] sockets = [.. Enumerable.Range(0, Flood).Select(_ => Connect(flooded))];
             held.AddRange(sockets);
             await Eventually.True(() => sockets.Count(IsClosed) >= Flood - limit);
+            await Eventually.True(() => silo.Output.Contains($"The limit is {limit} from {callers}"));
         }
 
         await table.FillAsync(1000);

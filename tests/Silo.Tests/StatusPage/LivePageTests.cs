@@ -33,6 +33,7 @@ public sealed class LivePageTests : SiloTest
         silos[1].Process.Kill();
         await tab.WaitForAsync("#health", "8 shards unavailable");
         await tab.WaitForAsync(".silo", "Unreachable");
+        await tab.WaitForAsync("#problems", $"Silo {silos[1].Gateway} did not answer");
     }
 
     [Fact]

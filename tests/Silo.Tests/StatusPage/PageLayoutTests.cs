@@ -68,7 +68,11 @@ public sealed class PageLayoutTests : SiloTest
         const string Markup = "<img src=x><b>bold</b>&amp;";
         ClusterStatus cluster =
             Change(ClusterOf([2, 3]), 3, shard => shard with { State = ShardState.Damaged, Problem = Markup });
-        await using Tab tab = await OpenAsync(cluster with { Silos = [new SiloStatistics { Name = Markup, Host = Markup }] });
+        await using Tab tab = await OpenAsync(cluster with
+        {
+            Silos = [new SiloStatistics { Name = Markup, Host = Markup }],
+            Problems = [new ClusterProblem { Message = Markup }],
+        });
         string[] places = await tab.TextsAsync("#problems li, #details, .silo strong, .silo .quiet");
         Assert.Equal(4, places.Count(text => text.Contains(Markup)));
         Assert.Empty(await tab.Page.QuerySelectorAllAsync("main img, main b"));

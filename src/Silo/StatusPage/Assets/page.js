@@ -7,10 +7,13 @@ const restingPause = 1000;
 const busyPause = 250;
 const patience = 5000;
 const mostProblems = 8;
-const tones = { Serving: "good", Joining: "warn", Draining: "warn", Unavailable: "warn", Unreachable: "bad", Damaged: "bad" };
+const tones = { Serving: "good", Joining: "warn", Draining: "warn", Unreachable: "bad" };
 
 const sum = (items, name) => items.reduce((total, item) => total + item[name], 0);
-const badge = state => element("span", `badge ${tones[state] ?? ""}`, state);
+const badge = (tone, text) => element("span", `badge ${tone}`, text);
+
+// A shard that is being loaded is part of every failover, and mends itself.
+const toneOf = problem => problem.failsCalls && problem.kind !== "ShardLoading" ? "bad" : "warn";
 let lastHeard = null;
 
 function announce(tone, health, notice) {
@@ -30,40 +33,49 @@ function show({ silo, notReady, cluster }) {
     return;
   }
 
-  const damaged = cluster.shards.filter(shard => shard.state === "Damaged");
-  const unavailable = cluster.shards.filter(shard => shard.state === "Unavailable");
-  const [tone, health] = damaged.length > 0 ? ["bad", `${counted(damaged.length, "shard")} damaged`]
-    : unavailable.length > 0 ? ["warn", `${counted(unavailable.length, "shard")} unavailable`]
-    : [notReady ? "warn" : "good", "All shards serving"];
-  announce(tone, health, notReady && `${silo} is not ready. ${notReady}`);
+  // The list of problems has the other reasons.
+  const phase = notReady?.split("\n").find(line => line.startsWith("The silo is"));
+  const tone = cluster.problems.some(problem => toneOf(problem) === "bad") ? "bad"
+    : cluster.problems.length > 0 || notReady ? "warn"
+    : "good";
+  announce(tone, headline(cluster), phase && `${silo} is not ready. ${phase}`);
   showTotals(cluster);
-  showProblems([...damaged, ...unavailable]);
+  showProblems(cluster.problems, tone);
   showMaintenance(cluster);
-  fill(byId("silos"), ...cluster.silos.map(makeSilo));
+  fill(byId("silos"), ...[...cluster.silos, ...cluster.deadSilos].map(makeSilo));
   showMap(cluster.shards);
 }
 
-function showTotals({ count, silos, shards }) {
+function headline({ shards, problems }) {
+  const [damaged, unavailable] = ["Damaged", "Unavailable"].map(state => shards.filter(shard => shard.state === state).length);
+  return damaged > 0 ? `${counted(damaged, "shard")} damaged`
+    : unavailable > 0 ? `${counted(unavailable, "shard")} unavailable`
+    : problems.some(problem => problem.failsCalls) ? "Calls are failing"
+    : "All shards serving";
+}
+
+function showTotals({ count, silos, deadSilos, shards }) {
   const serving = shards.filter(shard => shard.state === "Serving");
   const [keys, bytes, slots] = ["count", "bytes", "slots"].map(name => sum(serving, name));
   const overhead = (bytes - sum(serving, "payloadBytes")) / keys;
   fill(
     byId("totals"),
     term("Keys", number(count)),
-    term("Memory", size(bytes)),
+    term("Memory", size(sum(shards, "bytes"))),
     term("Overhead per key", keys === 0 ? "–" : `${number(Math.round(overhead * 10) / 10)} B`),
     term("Load", slots === 0 ? "–" : (keys / slots).toFixed(3)),
     term("Shards serving", `${number(serving.length)} of ${number(shards.length)}`),
-    term("Silos serving", `${silos.filter(silo => silo.state === "Serving").length} of ${silos.length}`));
+    term("Silos serving", `${silos.filter(silo => silo.state === "Serving").length} of ${silos.length + deadSilos.length}`));
 }
 
-function showProblems(shards) {
-  const rest = shards.length - mostProblems;
-  byId("trouble").hidden = shards.length === 0;
+function showProblems(problems, tone) {
+  const rest = problems.length - mostProblems;
+  byId("trouble").hidden = problems.length === 0;
+  byId("trouble").className = `panel ${tone}`;
   fill(
     byId("problems"),
-    ...shards.slice(0, mostProblems).map(shard =>
-      element("li", "", badge(shard.state), element("strong", "", `#${shard.id} `), shard.problem ?? "")),
+    ...problems.slice(0, mostProblems).map(problem =>
+      element("li", "", badge(toneOf(problem), problem.failsCalls ? "Failing" : "Warning"), problem.message)),
     rest > 0 ? element("li", "quiet", `and ${number(rest)} more`) : "");
 }
 
@@ -92,15 +104,18 @@ function showMaintenance({ maintenance: plan, shards }) {
 }
 
 function makeSilo(silo) {
+  const state = silo.condition
+    ? badge(silo.condition === "loading" ? "warn" : "bad", silo.condition)
+    : badge(tones[silo.state] ?? "", silo.state);
   const card = element(
     "li",
-    "silo panel owned",
-    element("div", "line", element("span", "letter", letterOf(silo.name)), element("strong", "", silo.name), badge(silo.state)),
+    `silo panel owned${silo.condition === "dead" ? " dead" : ""}`,
+    element("div", "line", element("span", "letter", letterOf(silo.name)), element("strong", "", silo.name), state),
     element(
       "div",
       "line quiet",
       element("span", "", `${silo.host} · ${counted(silo.shards, "shard")}`),
-      element("span", "", `${silo.state === "Unreachable" ? "?" : size(silo.bytes)} of ${size(silo.maxBytes)}`)),
+      element("span", "", `${silo.state === "Unreachable" && silo.bytes === 0 ? "?" : size(silo.bytes)} of ${size(silo.maxBytes)}`)),
     meter(silo.bytes / silo.maxBytes));
   card.style.setProperty("--hue", hueOf(silo.name));
   return card;
