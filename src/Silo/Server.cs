@@ -2,6 +2,7 @@ using System.Net;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Health;
 using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Silo.Configuration;
 using DistCuckoo.Silo.Http;
 using DistCuckoo.Silo.Networking;
@@ -31,9 +32,12 @@ internal static partial class Server
     {
         using var signals = new StopSignals();
         CancellationToken stopping = signals.Stopping;
+
+        // What one host has seen of the store must hold for the next.
+        var history = new StoreHistory();
         for (bool isFirst = true; !stopping.IsCancellationRequested; isFirst = false)
         {
-            await RunOnceAsync(settings, isFirst, stopping);
+            await RunOnceAsync(settings, history, isFirst, stopping);
 
             // Orleans tells a silo from its predecessor by the second in which it started.
             await Task.Delay(TimeSpan.FromSeconds(1), stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -41,11 +45,11 @@ internal static partial class Server
     }
 
     /// <summary>A failed first start is the operator's to put right. A later one has met an outage, and is retried.</summary>
-    private static async Task RunOnceAsync(SiloSettings settings, bool isFirst, CancellationToken stopping)
+    private static async Task RunOnceAsync(SiloSettings settings, StoreHistory history, bool isFirst, CancellationToken stopping)
     {
         Ports.CheckFree(settings);
         var death = new DeathNotice();
-        using IHost host = Build(settings, death);
+        using IHost host = Build(settings, history, death);
         ILogger logger = host.Services.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category);
         try
         {
@@ -105,25 +109,27 @@ internal static partial class Server
         }
     }
 
-    private static IHost Build(SiloSettings settings, DeathNotice death)
+    private static IHost Build(SiloSettings settings, StoreHistory history, DeathNotice death)
     {
         if (settings.HttpPort == 0)
         {
             HostApplicationBuilder plain = Host.CreateEmptyApplicationBuilder(null);
-            Configure(plain, settings, death);
+            Configure(plain, settings, history, death);
             return Telemetry.Start(plain.Build());
         }
 
         // The empty builders read no ASPNETCORE_* variable or appsettings.json, which could open a port behind our back.
         WebApplicationBuilder web = WebApplication.CreateEmptyBuilder(new WebApplicationOptions());
         web.WebHost.UseKestrelCore();
-        Configure(web, settings, death);
+        Configure(web, settings, history, death);
         HttpEndpoints.Add(web, settings);
         return HttpEndpoints.Map(Telemetry.Start(web.Build()));
     }
 
-    private static void Configure(IHostApplicationBuilder builder, SiloSettings settings, DeathNotice death)
+    private static void Configure(IHostApplicationBuilder builder, SiloSettings settings, StoreHistory history, DeathNotice death)
     {
+        builder.Services.AddSingleton(history);
+
         // Orleans reports every lost connection with a stack trace, and DistCuckoo's own log says what came of it.
         LogLevel others = settings.LogLevel <= LogLevel.Debug ? LogLevel.Warning : LogLevel.Critical;
         builder.Logging.SetMinimumLevel(others).AddFilter(SiloLog.Category, settings.LogLevel).AddSimpleConsole(console =>

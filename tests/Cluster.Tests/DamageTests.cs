@@ -5,7 +5,7 @@ public sealed class DamageTests
     private const string Damage = "UPDATE distcuckoo_log SET checksum = ~checksum WHERE shard = 3 AND lsn = 1";
 
     [Fact]
-    public async Task Verify_finds_damage_under_a_live_shard_and_a_rebuild_mends_it()
+    public async Task Damage_that_verify_finds_under_a_live_shard_is_mended_by_itself()
     {
         await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 2);
         await cluster.Client.FillAsync(1000);
@@ -15,23 +15,56 @@ public sealed class DamageTests
             [null, "Shard 3 is damaged: log record 1 does not match its checksum."],
             await cluster.Client.Admin.VerifyAsync().Select(shard => shard.Problem).ToListAsync());
 
-        await cluster.Client.FinishAsync(cluster.Client.Admin.StartRebuildAsync(3));
+        await cluster.Client.FillAsync(1000);
         await cluster.Client.AssertVerifiesAsync();
     }
 
-    [Fact]
-    public async Task A_silo_that_stops_mends_the_damage_that_it_knows_of()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public async Task A_silo_that_stops_mends_damage_that_nobody_has_seen(int silos)
     {
-        await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 2);
+        await using TableCluster cluster = await TableCluster.StartAsync(silos, table => table.Shards = 2);
         await cluster.Client.FillAsync(1000);
         Internals.Sql(cluster.Store, Damage);
-        Assert.Contains(await cluster.Client.Admin.VerifyAsync().ToListAsync(), shard => shard.Problem is not null);
 
-        await cluster.StopAsync(cluster.Silos[0]);
-        await cluster.AddSiloAsync();
+        await cluster.StopAsync(cluster.Silos.Zip(cluster.Nodes()).Single(pair => pair.Second.Host.Find(new(3)) is not null).First);
+        if (silos == 1)
+        {
+            await cluster.AddSiloAsync();
+        }
 
         await using IDistCuckooClient table = await cluster.ConnectAsync();
         await table.AssertFilledAsync(1000);
+    }
+
+    [Fact]
+    public async Task Halves_that_do_not_add_up_never_replace_their_parent()
+    {
+        await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 1);
+        await cluster.Client.FillAsync(30_000);
+        await cluster.Client.FinishAsync(cluster.Client.Admin.StartSplitAsync());
+        Assert.Equal(2, Internals.Sql(cluster.Store, "UPDATE distcuckoo_shards SET snapshot_chunks = snapshot_chunks - 1"));
+
+        // For one of the two, the owner does not know what its row should say, so only the sum can tell.
+        cluster.Nodes().Single().Host.Find(new(3)).Snapshot = null;
+        await cluster.Client.FinishAsync(cluster.Client.Admin.StartSplitAsync());
+
+        Assert.Equal(4, (await cluster.Client.Admin.GetStatusAsync()).Shards.Count);
+        await cluster.Client.AssertFilledAsync(30_000);
+    }
+
+    [Fact]
+    public async Task A_row_that_is_lost_under_a_live_shard_is_put_back()
+    {
+        await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 2);
+        await cluster.Client.FillAsync(1000);
+
+        Internals.Sql(cluster.Store, "DELETE FROM distcuckoo_shards WHERE id = 3");
+
+        await Eventually.True(() => Internals.SqlNumber(cluster.Store, "SELECT SUM(key_count) FROM distcuckoo_shards") == 1000);
+        await cluster.WaitUntilBalancedAsync();
+        await cluster.Client.AssertVerifiesAsync();
     }
 
     [Fact]
@@ -45,6 +78,7 @@ public sealed class DamageTests
 
         Assert.Contains(
             "not the same in memory and in the store", (await cluster.Client.Admin.VerifyAsync().SingleAsync()).Problem);
+        await cluster.Client.AssertFilledAsync(1000);
     }
 
     [Fact]
@@ -52,8 +86,8 @@ public sealed class DamageTests
     {
         await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 2);
         await cluster.Client.FillAsync(1000);
-        Internals.Sql(cluster.Store, Damage);
         await cluster.StopAsync(cluster.Silos[0]);
+        Internals.Sql(cluster.Store, Damage);
         await cluster.AddSiloAsync();
         await using IDistCuckooClient table = await cluster.ConnectAsync();
 

@@ -32,7 +32,9 @@ public sealed class ShortRunTests(ITestOutputHelper output)
     public void Every_mutant_still_applies() => Assert.All(Mutant.All, mutant =>
     {
         Assert.NotEqual(File.ReadAllText(Path.Combine(Repository.Root, mutant.File)), mutant.Patch());
-        Assert.Contains(Fault.All, fault => fault.Name == mutant.Fault);
+        Assert.True(mutant.Test is var (project, name)
+            ? File.Exists(Path.Combine(Repository.Root, "tests", project, name + ".cs"))
+            : Fault.All.Any(fault => fault.Name == mutant.Witness));
     });
 
     [Fact]

@@ -50,8 +50,11 @@ internal static class Program
             Keys, Rounds, Lease, SiloProgram, Logs,
         };
         timings.SetAction(parsed => ReportAsync(() => InSandboxAsync(parsed, withFaults: false)));
-        var mutants = new Command("mutants", "Takes each safety check out of a copy of the source, and expects a violation.");
-        mutants.SetAction(_ => ReportAsync(async () => await MutantRun.RunAsync() ? 0 : Failed));
+        var names = new Option<string[]>("--only") { Description = "Mutants, by name.", AllowMultipleArgumentsPerToken = true };
+        names.AcceptOnlyFromAmong([.. Mutant.All.Select(mutant => mutant.Name)]);
+        var mutants = new Command("mutants", "Takes each safety check out of a copy, and expects a failure.") { names };
+        mutants.SetAction(parsed => ReportAsync(async () => await MutantRun.RunAsync(
+            Mutant.All.Where(mutant => parsed.GetValue(names) is not [_, ..] only || only.Contains(mutant.Name))) ? 0 : Failed));
         var mixed = new Command("mixed", "Builds release 1, and runs the faults with its silos and then with its clients.")
         {
             Faults, Keys, Seed, Rounds, Lease, Only,
@@ -143,7 +146,7 @@ internal static class Program
 
         Fault[] kinds = parsed.GetValue(Only) is [_, ..] only
             ? [.. Fault.All.Where(fault => only.Contains(fault.Name))]
-            : [.. (faults is null ? Fault.Quick : Fault.All).Where(fault => !(fault.NeedsLocks && cluster.IsMixed))];
+            : [.. (faults is null ? Fault.Quick : Fault.All).Where(fault => !(fault.IsBeyondRelease1 && cluster.IsMixed))];
         return !withFaults || await new FaultRun(cluster, keys, TimeSpan.FromSeconds(lease))
             .RunAsync(kinds, faults ?? kinds.Length, parsed.GetValue(Seed));
     }

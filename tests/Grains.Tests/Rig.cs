@@ -67,6 +67,8 @@ internal sealed class Rig : IDisposable
         Store.Records.TrimLogs([shard.Own]);
     }
 
+    public void Split() => new ShardSplit(Store, Host, Shard, CancellationToken.None).Run();
+
     public WriteId NextId() => new(_session, Interlocked.Increment(ref _sequence), 0);
 
     public Task<ShardReply> Send(WriteId id, params Op[] operations) => Shard.Serve(Op.Frame(operations), id).AsTask();

@@ -1,6 +1,7 @@
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Storage.Databases;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DistCuckoo.Grains.Tests;
 
@@ -12,7 +13,7 @@ public sealed class SnapshotterTests
         using var rig = new Rig();
         using var metrics = new SiloMetrics(Machine.Real);
         using var database = Database.At(rig.Location);
-        var snapshotter = new Snapshotter(rig.Store, rig.Host, metrics);
+        var snapshotter = new Snapshotter(rig.Store, rig.Host, metrics, NullLogger.Instance);
         TimeSpan usual = snapshotter.Period;
         await OverwriteAsync(times: 10);
         snapshotter.Run();

@@ -44,6 +44,18 @@ public abstract partial class StoreContract
         Assert.Equal(SiloStatus.Active, Assert.Single((await table.ReadAll()).Members).Item1.Status);
     }
 
+    [Fact]
+    public async Task Membership_that_has_gone_back_is_written_again()
+    {
+        var table = new StoreMembershipTable(_store);
+        await table.InsertRow(Member(Alice), (await table.ReadAll()).Version.Next());
+        Execute("DELETE FROM distcuckoo_documents WHERE name = 'membership'");
+
+        await table.ReadAll();
+
+        Assert.Single((await new StoreMembershipTable(_store).ReadAll()).Members);
+    }
+
     private static MembershipEntry Member(long lease) => new()
     {
         SiloAddress = SiloAddress.FromParsableString(Lease(lease).Address),

@@ -18,7 +18,7 @@ public sealed class PostgresServer : IAsyncDisposable
     private bool _running;
     private int _databases;
 
-    private PostgresServer(string[] settings) => _settings = settings;
+    private PostgresServer(string[] settings, int? port = null) => (_settings, Port) = (settings, port ?? FreePort.Next());
 
     /// <summary>Why tests that need a server are skipped, or null. In CI they are never skipped: they fail.</summary>
     public static string SkipReason =>
@@ -26,7 +26,7 @@ public sealed class PostgresServer : IAsyncDisposable
             ? "PostgreSQL is not installed (initdb was not found)."
             : null;
 
-    public int Port { get; } = FreePort.Next();
+    public int Port { get; }
 
     public string DataFolder => _folder.File("data");
 
@@ -38,14 +38,15 @@ public sealed class PostgresServer : IAsyncDisposable
         StartAsync(new PostgresServer(settings), server => server.InitializeAsync());
 
     /// <summary>Starts a copy of this server that streams its log, with any further options for pg_basebackup.</summary>
-    public Task<PostgresServer> StartStandbyAsync(params string[] options) => StartAsync(new PostgresServer([]), async copy =>
-    {
-        await copy.OwnFolderAsync();
-        await RunAsync(
-            "pg_basebackup", ["--no-sync", "--checkpoint=fast", "--write-recovery-conf", "--dbname", UrlOf("postgres"),
-                "--pgdata", copy.DataFolder, .. options]);
-        await File.AppendAllLinesAsync(Path.Combine(copy.DataFolder, "postgresql.conf"), [$"port = {copy.Port}"]);
-    });
+    public Task<PostgresServer> StartStandbyAsync(int? port = null, params string[] options) =>
+        StartAsync(new PostgresServer([], port), async copy =>
+        {
+            await copy.OwnFolderAsync();
+            await RunAsync(
+                "pg_basebackup", ["--no-sync", "--checkpoint=fast", "--write-recovery-conf", "--dbname", UrlOf("postgres"),
+                    "--pgdata", copy.DataFolder, .. options]);
+            await File.AppendAllLinesAsync(Path.Combine(copy.DataFolder, "postgresql.conf"), [$"port = {copy.Port}"]);
+        });
 
     public string UrlOf(string database) => $"postgresql://{User}:{Password}@127.0.0.1:{Port}/{database}";
 

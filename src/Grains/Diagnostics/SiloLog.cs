@@ -18,11 +18,30 @@ internal static partial class SiloLog
     [LoggerMessage(EventId = 3, Message = "Loaded shard {Shard}: {Keys} keys in {Milliseconds} ms")]
     public static partial void ShardLoaded(this ILogger logger, LogLevel level, ShardId shard, long keys, long milliseconds);
 
+    [LoggerMessage(5, LogLevel.Warning, "Stored shard {Shard} again from memory, and nothing was lost. {Reason}")]
+    public static partial void Restored(this ILogger logger, ShardId shard, string reason);
+
     [LoggerMessage(
-        5,
+        40,
         LogLevel.Error,
-        "{Damage} The shard still serves from memory; `distcuckoo rebuild start --shard {Shard}` stores it afresh.")]
-    public static partial void StoredCopyDamaged(this ILogger logger, string damage, ShardId shard);
+        "The store {Store} has gone back, as after a failover to a standby that was behind: {Shards} shards are older than "
+        + "this silo knew them. Their owners store them again from memory")]
+    public static partial void StoreWentBack(this ILogger logger, string store, int shards);
+
+    [LoggerMessage(
+        41,
+        LogLevel.Critical,
+        "Acknowledged writes to shard {Shard} are lost: it has gone on from a store that lacked its log record {Lsn}")]
+    public static partial void WritesLost(this ILogger logger, ShardId shard, long lsn);
+
+    [LoggerMessage(42, LogLevel.Error, "{Damage} Its stored data is sound, so it is loaded again")]
+    public static partial void MemoryDamaged(this ILogger logger, string damage);
+
+    [LoggerMessage(43, LogLevel.Warning, "Stopping without having checked or mended the stored data of {Shards} shards")]
+    public static partial void StoppedUnproven(this ILogger logger, int shards);
+
+    [LoggerMessage(44, LogLevel.Information, "Set up a new, empty store in {Store}")]
+    public static partial void StoreIsNew(this ILogger logger, string store);
 
     [LoggerMessage(
         EventId = 6, Message = "Rebuilt shard {Shard}: from {BytesBefore} to {BytesAfter} bytes, at load {Load:0.000}")]

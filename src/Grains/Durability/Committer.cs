@@ -5,21 +5,19 @@ namespace DistCuckoo.Grains.Durability;
 
 /// <summary>
 /// Group commit: one thread stores the open records of all of a silo's shards in one transaction, and whatever arrives
-/// meanwhile forms the next. A commit that fails may have happened, so the same records are offered again until the store
-/// says that it has them or that their epoch is over.
+/// meanwhile forms the next. The records of a commit that fails go to the <see cref="CommitRetrier"/>, and other shards go on.
 /// </summary>
 internal sealed class Committer : IDisposable
 {
     private const int MaxBatchBytes = 32 * 1024 * 1024;
     private const int HangingMilliseconds = 5000;
 
-    private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(100);
-
     private readonly Func<IReadOnlyList<LogAppend>, bool[]> _append;
     private readonly Machine _machine;
     private readonly SiloMetrics _metrics;
     private readonly ILogger _logger;
-    private readonly Task _ended;
+    private readonly CommitRetrier _retrier;
+    private readonly Task[] _threads;
     private readonly Queue<ShardLog> _scheduled = new();
     private int _gathering;
     private volatile bool _stopped;
@@ -29,8 +27,13 @@ internal sealed class Committer : IDisposable
     public Committer(Func<IReadOnlyList<LogAppend>, bool[]> append, Machine machine, SiloMetrics metrics, ILogger logger)
     {
         (_append, _machine, _metrics, _logger) = (append, machine, metrics, logger);
-        _ended = machine.Start("commit", Run);
+        Rejected = new RejectedWrites(machine);
+        _retrier = new CommitRetrier(record => Append([record])[0], Rejected, machine);
+        _retrier.Emptied += () => _failure = null;
+        _threads = [machine.Start("commit", Run), machine.Start("commit retries", _retrier.Run)];
     }
+
+    public RejectedWrites Rejected { get; }
 
     /// <summary>Why none of the silo's writes is being stored, or null.</summary>
     public string? Problem => _failure
@@ -68,7 +71,8 @@ internal sealed class Committer : IDisposable
             _machine.Pulse(_scheduled);
         }
 
-        _machine.Wait(_ended);
+        _retrier.Stop();
+        Array.ForEach(_threads, thread => _machine.Wait(thread));
     }
 
     private void Run()
@@ -77,7 +81,7 @@ internal sealed class Committer : IDisposable
         List<LogAppend> records = [];
         while (!_stopped)
         {
-            for (long bytes = 0; bytes < MaxBatchBytes && Next(wait: logs.Count == 0, except: logs) is { } log;)
+            for (long bytes = 0; bytes < MaxBatchBytes && Next(wait: logs.Count == 0) is { } log;)
             {
                 if (log.Seal() is { } record)
                 {
@@ -88,16 +92,18 @@ internal sealed class Committer : IDisposable
             }
 
             Volatile.Write(ref _busySince, _machine.Milliseconds);
-            Commit(logs, records);
+            if (logs.Count > 0)
+            {
+                Commit(logs, records);
+            }
+
             Volatile.Write(ref _busySince, long.MaxValue);
-            _failure = null;
             logs.Clear();
             records.Clear();
         }
     }
 
-    /// <summary>A log that is already in the batch has been refilled since, and ends the batch.</summary>
-    private ShardLog? Next(bool wait, List<ShardLog> except)
+    private ShardLog? Next(bool wait)
     {
         lock (_scheduled)
         {
@@ -106,57 +112,58 @@ internal sealed class Committer : IDisposable
                 _machine.WaitForPulse(_scheduled);
             }
 
-            return _scheduled.TryPeek(out ShardLog? log) && !except.Contains(log) ? _scheduled.Dequeue() : null;
+            return _scheduled.TryDequeue(out ShardLog? log) ? log : null;
         }
     }
 
     private void Commit(List<ShardLog> logs, List<LogAppend> records)
     {
-        for (int failures = 0; !_stopped && !logs.TrueForAll(log => log.IsAbandoned); failures++)
+        bool[] accepted;
+        try
         {
-            long startedAt = _machine.GetTimestamp();
-            try
-            {
-                bool[] accepted = _append(records);
-                _metrics.Committed(startedAt, records);
-                for (int i = 0; i < logs.Count; i++)
-                {
-                    if (accepted[i])
-                    {
-                        logs[i].Committed();
-                    }
-                    else
-                    {
-                        logs[i].Abandon();
-                    }
-                }
+            accepted = Append(records);
+        }
+        catch (Exception error)
+        {
+            logs.ForEach(log => log.Stall(error.Message));
+            _retrier.Add(logs.Zip(records));
+            return;
+        }
 
-                return;
+        for (int i = 0; i < logs.Count; i++)
+        {
+            if (accepted[i])
+            {
+                logs[i].Committed(records[i]);
             }
-            catch (Exception error)
+            else
             {
-                _metrics.CommitFailed();
-                _failure = error.Message;
-                if (failures == 0 && error is not StoreException)
-                {
-                    _logger.Unexpected("commit", error);
-                }
-
-                StallAll(logs, error.Message);
-                _machine.Sleep(RetryPause);
+                logs[i].Refused();
             }
         }
     }
 
-    private void StallAll(List<ShardLog> logs, string problem)
+    private bool[] Append(List<LogAppend> records)
     {
-        ShardLog[] waiting;
-        lock (_scheduled)
+        long startedAt = _machine.GetTimestamp();
+        try
         {
-            waiting = [.. logs, .. _scheduled];
+            bool[] accepted = _append(records);
+            _metrics.Committed(startedAt, records);
+            _failure = null;
+            return accepted;
         }
+        catch (Exception error)
+        {
+            _metrics.CommitFailed();
+            if (_failure is null && error is not StoreException)
+            {
+                _logger.Unexpected("commit", error);
+            }
 
-        Array.ForEach(waiting, log => log.Stall(problem));
+            _failure = error.Message;
+            throw;
+        }
     }
 
     internal readonly struct Gathering(Committer committer) : IDisposable

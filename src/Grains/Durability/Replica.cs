@@ -14,8 +14,8 @@ internal sealed class Replica(Store store, ShardId source, ShardId target, Cance
 {
     private ShardData? _data;
 
-    /// <summary>The stored snapshot at the time of the last read.</summary>
-    private long _snapshotId;
+    /// <summary>The stored snapshot at the time of the last read or, for a half, the one that was staged for it.</summary>
+    public SnapshotInfo Snapshot { get; set; }
 
     public ShardData Data => _data ?? throw new InvalidOperationException("The replica is not loaded.");
 
@@ -40,7 +40,7 @@ internal sealed class Replica(Store store, ShardId source, ShardId target, Cance
             catch (DamageException)
             {
                 // Not damage, if the owner has meanwhile replaced what was being read by a newer snapshot.
-                if (ReadRow().Snapshot.Id == _snapshotId)
+                if (ReadRow().Snapshot.Id == Snapshot.Id)
                 {
                     throw;
                 }
@@ -56,6 +56,9 @@ internal sealed class Replica(Store store, ShardId source, ShardId target, Cance
         Data.Replay(record);
         (Lsn, Stored) = (lsn, Stored.PlusRecord(record.Length));
     }
+
+    public ShardRow RowFor(long owner, long epoch) =>
+        new(target, owner, epoch, Lsn, Data.Table.Count, Data.CompactBytes, Snapshot);
 
     /// <summary>Passes the data on to the shard that will serve it.</summary>
     public ShardData TakeData()
@@ -78,7 +81,7 @@ internal sealed class Replica(Store store, ShardId source, ShardId target, Cance
         if (_data is null)
         {
             _data = new ShardData(target, store.HashSeed, target == source ? row.KeyCount : HalfOf(row.KeyCount));
-            (_snapshotId, Lsn, Stored) = (row.Snapshot.Id, row.Snapshot.Lsn, default);
+            (Snapshot, Lsn, Stored) = (row.Snapshot, row.Snapshot.Lsn, default);
             store.Records.ReadSnapshot(source, row.Snapshot, (_, chunk) =>
             {
                 stopping.ThrowIfCancellationRequested();
@@ -88,7 +91,7 @@ internal sealed class Replica(Store store, ShardId source, ShardId target, Cance
         }
 
         store.Records.ReadLog(source, Lsn, lastLsn, Apply);
-        _snapshotId = row.Snapshot.Id;
+        Snapshot = row.Snapshot;
         store.Records.CheckEnd(source);
         if (Lsn > row.LastLsn || (Lsn == row.LastLsn && target == source && Data.Table.Count != row.KeyCount))
         {

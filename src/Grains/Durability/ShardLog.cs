@@ -18,7 +18,10 @@ internal sealed class ShardLog(
     /// <summary>Ample: a record takes no frame past <see cref="MaxOpenBytes"/>, and each place uses over 32 bytes.</summary>
     private const int PlacesPerRecord = 1 << 20;
 
-    private static readonly Task<string?> Durable = Task.FromResult<string?>(null);
+    private static readonly Task<string?> AlreadyDurable = Task.FromResult<string?>(null);
+
+    /// <summary>An entry that says that results are forgotten up to record 0.</summary>
+    private static readonly ReadOnlyMemory<byte> NoChange = new byte[] { (byte)ChangeKind.Forgotten, 0 };
 
     // The stripes of tags that each record changes, so that a read waits only for writes that may be its keys'.
     private BitArray _openStripes = new(WriteStripes);
@@ -27,10 +30,26 @@ internal sealed class ShardLog(
     private ByteWriter _sealed = new();
     private TaskCompletionSource<string?>? _openWaiters;
     private TaskCompletionSource<string?>? _sealedWaiters;
-    private long _durableLsn = lsn;
+    private DurableEnd _durable = new(lsn, data.Table.Count, Checksum: null);
+    private FrameSize _largestOpenFrame;
     private long _lastPlace;
     private string? _stall;
+    private volatile string? _hold;
+    private bool _committing;
+    private bool _passedOver;
+    private volatile bool _refused;
     private volatile bool _abandoned;
+
+    public DurableEnd Durable
+    {
+        get
+        {
+            lock (gate)
+            {
+                return _durable;
+            }
+        }
+    }
 
     public long SealedLsn { get; private set; } = lsn;
 
@@ -47,7 +66,20 @@ internal sealed class ShardLog(
     /// </summary>
     public ByteWriter? Mirror { get; private set; }
 
+    /// <summary>The frame that is blamed if the store will not take the sealed record.</summary>
+    public FrameSize LargestSealedFrame { get; private set; }
+
+    /// <summary>What memory holds must never be stored.</summary>
     public bool IsAbandoned => _abandoned;
+
+    /// <summary>The store has turned a record down, so this may no longer be the owner.</summary>
+    public bool IsRefused => _refused;
+
+    /// <summary>What is wrong with the stored copy, or null. Nothing is added to it until it has been replaced.</summary>
+    public string? Hold => _hold;
+
+    /// <summary>Whether it is held back with no commit under way, so that it can be replaced now. Call under the lock.</summary>
+    public bool AwaitsRestoring => _hold is not null && !_committing;
 
     /// <summary>
     /// Reaches 1 when a snapshot is due. At twice the live data, snapshots cost about as much writing as the log does, and
@@ -57,7 +89,7 @@ internal sealed class ShardLog(
 
     /// <summary>Why the log takes no further write just now, or null.</summary>
     public string? Backlog =>
-        _stall
+        _hold ?? _stall
         ?? (_open.Length >= MaxOpenBytes || Stored.Log > (3 * Math.Max(LiveBytes, Stored.Snapshot)) + BacklogFloor
             ? $"Shard {own.Shard} gets writes faster than the store takes them."
             : null);
@@ -67,8 +99,8 @@ internal sealed class ShardLog(
     /// <summary>A record by which every change of the keys with this tag is in the log.</summary>
     public CommitTicket LastWriteOf(uint tag) => new(
         _open.Length > 0 && _openStripes[(int)(tag % WriteStripes)] ? OpenLsn
-        : SealedLsn > _durableLsn && _sealedStripes[(int)(tag % WriteStripes)] ? SealedLsn
-        : _durableLsn);
+        : SealedLsn > _durable.Lsn && _sealedStripes[(int)(tag % WriteStripes)] ? SealedLsn
+        : _durable.Lsn);
 
     /// <summary>
     /// Numbers a change that is about to be added. Once it is durable, every later one has a larger number, on any owner
@@ -86,7 +118,11 @@ internal sealed class ShardLog(
         }
     }
 
-    public void Add(FrameResults results) => results.WriteTo(Open());
+    public void Add(FrameResults results, FrameSize frame)
+    {
+        results.WriteTo(Open());
+        _largestOpenFrame = frame.Bytes >= _largestOpenFrame.Bytes ? frame : _largestOpenFrame;
+    }
 
     public void StartMirror()
     {
@@ -107,14 +143,14 @@ internal sealed class ShardLog(
     /// </summary>
     public Task<string?> WhenDurable(CommitTicket needed)
     {
-        if (needed.Lsn <= _durableLsn)
+        if (needed.Lsn <= _durable.Lsn)
         {
-            return Durable;
+            return AlreadyDurable;
         }
 
-        if (_stall is not null)
+        if ((_hold ?? _stall) is { } problem)
         {
-            return Task.FromResult<string?>(_stall);
+            return Task.FromResult<string?>(problem);
         }
 
         ref TaskCompletionSource<string?>? waiters = ref needed.Lsn <= SealedLsn ? ref _sealedWaiters : ref _openWaiters;
@@ -134,33 +170,77 @@ internal sealed class ShardLog(
         return durable.Result;
     }
 
-    /// <summary>Closes the open record. Its bytes stay as they are until <see cref="Committed"/>.</summary>
+    /// <summary>Closes the open record, if it can be committed now. Its bytes stay until it has been settled.</summary>
     public LogAppend? Seal()
     {
         lock (gate)
         {
-            if (_abandoned || _open.Length == 0)
+            _passedOver = _committing || _refused || _hold is not null;
+            if (_passedOver || _abandoned || _open.Length == 0)
             {
                 return null;
             }
 
-            (_sealed, _open, _sealedWaiters, _openWaiters) = (_open, _sealed, _openWaiters, null);
-            (_sealedStripes, _openStripes) = (_openStripes, _sealedStripes);
-            _openStripes.SetAll(false);
-            Stored = Stored.PlusRecord(_sealed.Length);
-            return new LogAppend(own.Shard, own.Epoch, ++SealedLsn, _sealed.Memory, data.Table.Count, data.CompactBytes);
+            _committing = true;
+            return SealOpen();
         }
     }
 
-    public void Committed()
+    /// <summary>
+    /// Closes the record that is stored together with a whole new copy, which has the changes of any record before it that
+    /// never became durable. Call under the lock.
+    /// </summary>
+    public LogAppend SealForRestoring()
+    {
+        _open.WriteRaw(NoChange.Span);
+        _openStripes.Or(_sealedStripes);
+        _sealed.Clear();
+        return SealOpen();
+    }
+
+    /// <summary>A record that takes the sealed one's place and changes nothing.</summary>
+    public LogAppend EmptyInPlaceOf(LogAppend record) =>
+        new(record.Shard, record.Epoch, record.Lsn, NoChange, Durable.KeyCount, record.Bytes);
+
+    /// <summary>With <paramref name="restored"/>, the record came with a whole new copy.</summary>
+    public void Committed(LogAppend record, bool restored = false)
     {
         lock (gate)
         {
-            _durableLsn = SealedLsn;
-            _stall = _abandoned ? _stall : null;
+            _durable = new DurableEnd(record.Lsn, record.KeyCount, record.Checksum);
+            (_stall, _hold, _committing) = (_abandoned ? _stall : null, restored ? null : _hold, false);
             _sealed.Clear();
             _sealedWaiters?.SetResult(null);
             _sealedWaiters = null;
+            if (_passedOver)
+            {
+                _passedOver = false;
+                committer.Schedule(this);
+            }
+        }
+    }
+
+    /// <summary>The store has answered that it will not take the sealed record.</summary>
+    public void Refused()
+    {
+        lock (gate)
+        {
+            (_refused, _committing) = (true, false);
+            Stall($"Shard {own.Shard} changed hands, or the store went back, before the write was confirmed.");
+        }
+    }
+
+    /// <summary>The store has confirmed that this is the owner after all.</summary>
+    public void Reclaimed() => _refused = false;
+
+    /// <summary>Stops adding to a stored copy that could not be recovered as it is, and returns the first reason.</summary>
+    public string HoldBack(string reason)
+    {
+        lock (gate)
+        {
+            _hold ??= reason;
+            Stall(_hold);
+            return _hold;
         }
     }
 
@@ -184,6 +264,16 @@ internal sealed class ShardLog(
             _abandoned = true;
             Stall($"Shard {own.Shard} changed hands before the store confirmed the write.");
         }
+    }
+
+    private LogAppend SealOpen()
+    {
+        (_sealed, _open, _sealedWaiters, _openWaiters) = (_open, _sealed, _openWaiters, null);
+        (_sealedStripes, _openStripes) = (_openStripes, _sealedStripes);
+        _openStripes.SetAll(false);
+        (LargestSealedFrame, _largestOpenFrame) = (_largestOpenFrame, default);
+        Stored = Stored.PlusRecord(_sealed.Length);
+        return new LogAppend(own.Shard, own.Epoch, ++SealedLsn, _sealed.Memory, data.Table.Count, data.CompactBytes);
     }
 
     private ByteWriter Open()

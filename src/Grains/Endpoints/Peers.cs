@@ -8,6 +8,7 @@ internal sealed class Peers(
     Func<IGrainFactory> grains, Func<ISiloStatusOracle> members, ClusterViews views, Machine machine, string self) : IPeers
 {
     private static readonly TimeSpan HandOverTimeout = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan VerifyTimeout = TimeSpan.FromSeconds(10);
     private static readonly TimeSpan ReportTimeout = TimeSpan.FromSeconds(1);
 
     public string Self => self;
@@ -20,13 +21,11 @@ internal sealed class Peers(
         }
     }
 
-    public void AskForShard(LeaseRow owner, ShardId shard, long epoch, long successor)
-    {
-        Task asked =
-            machine.Queue(() => grains().GetGrain<IShardGrain>(PinnedKey.For(shard, owner.Address)).HandOver(epoch, successor));
-        asked.Ignore();
-        machine.Wait(asked, HandOverTimeout);
-    }
+    public void AskForShard(LeaseRow owner, ShardId shard, long epoch, long successor) =>
+        Ask(owner, shard, grain => grain.HandOver(epoch, successor), HandOverTimeout);
+
+    public void AskToVerify(LeaseRow owner, ShardId shard, long hashSeed) =>
+        Ask(owner, shard, grain => grain.Verify(hashSeed).AsTask(), VerifyTimeout);
 
     public bool IsStranger(LeaseRow silo) => silo.State != SiloState.Joining
         && members() is { CurrentStatus: SiloStatus.Active } known
@@ -37,6 +36,13 @@ internal sealed class Peers(
         Task<ShardStatistics[]?> shards = TryAskAsync(() => Silo(silo).Report());
         Task<Finding[]?> findings = TryAskAsync(() => Silo(silo).Examine());
         return new SiloReport(silo, await shards.ConfigureAwait(false), await findings.ConfigureAwait(false));
+    }
+
+    private void Ask(LeaseRow owner, ShardId shard, Func<IShardGrain, Task> call, TimeSpan timeout)
+    {
+        Task asked = machine.Queue(() => call(grains().GetGrain<IShardGrain>(PinnedKey.For(shard, owner.Address))));
+        asked.Ignore();
+        machine.Wait(asked, timeout);
     }
 
     private async Task<T?> TryAskAsync<T>(Func<Task<T>> call)

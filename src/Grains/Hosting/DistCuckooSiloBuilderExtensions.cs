@@ -3,6 +3,7 @@ using DistCuckoo;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Endpoints;
 using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Storage.Membership;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -38,7 +39,8 @@ public static class DistCuckooSiloBuilderExtensions
         }
 
         services.AddSingleton<IValidateOptions<DistCuckooOptions>, Validator>();
-        services.AddSingleton(provider => Store.Open(OptionsOf(provider).Store, OptionsOf(provider).Shards));
+        services.TryAddSingleton<StoreHistory>();
+        services.AddSingleton(OpenStore);
         services.TryAddSingleton(provider => new Machine(provider.GetService<TimeProvider>()));
         services.AddSingleton(CreateNode);
         AddPart(node => node.Host);
@@ -102,6 +104,14 @@ public static class DistCuckooSiloBuilderExtensions
     private static string GatewayOf(ILocalSiloDetails silo) =>
         (silo.GatewayAddress is { Endpoint.Port: > 0 } gateway ? gateway : silo.SiloAddress).Endpoint.ToString();
 
+    private static Store OpenStore(IServiceProvider provider)
+    {
+        var history = provider.GetRequiredService<StoreHistory>();
+        var store = Store.Open(OptionsOf(provider).Store, OptionsOf(provider).Shards, history.HashSeed);
+        history.HashSeed = store.HashSeed;
+        return store;
+    }
+
     private static SiloNode CreateNode(IServiceProvider provider)
     {
         DistCuckooOptions options = OptionsOf(provider);
@@ -117,6 +127,7 @@ public static class DistCuckooSiloBuilderExtensions
             options.MaxMemoryBytes);
         return new SiloNode(
             provider.GetRequiredService<Store>(),
+            provider.GetRequiredService<StoreHistory>(),
             options,
             self,
             provider.GetRequiredService<IGrainFactory>,

@@ -22,10 +22,13 @@ internal sealed class SiloNode : IDisposable
     private readonly ChoreThread _leaseThread;
     private readonly ChoreThread _healthThread;
     private readonly ChoreThread[] _shardThreads;
+    private readonly LastCheck _lastCheck;
+    private long? _stopBegan;
     private int _disposed;
 
     public SiloNode(
         Store store,
+        StoreHistory history,
         DistCuckooOptions options,
         LeaseRow self,
         Func<IGrainFactory> grains,
@@ -39,7 +42,7 @@ internal sealed class SiloNode : IDisposable
         var pacer = new Pacer(machine);
         Committer = new Committer(store.Records.Append, machine, Metrics, logger);
         Host = new ShardHost(new ShardSurroundings(Committer, memory, pacer, Metrics, machine));
-        Views = new ClusterViews(store, machine);
+        Views = new ClusterViews(store, Host, history, machine, logger);
         Leases = new LeaseKeeper(store, self, Views, machine, Metrics, logger);
         var peers = new Peers(grains, members, Views, machine, self.Address);
         Peers = peers;
@@ -59,11 +62,16 @@ internal sealed class SiloNode : IDisposable
         _healthThread = new ChoreThread(new HealthLog(Health.Examine, machine, logger), machine, logger);
         var placement = new ChoreThread(Reconciler, machine, logger);
         var maintenance = new ChoreThread(new Maintainer(Plans, Work, Host, Views, memory, Peers, options), machine, logger);
+        var keeper = new CopyKeeper(store, Host, Leases, Views, logger, _stopping.Token);
+        var scrubber = new Scrubber(store, Host, machine, _stopping.Token);
+        _lastCheck = new LastCheck(Host, Views, keeper, scrubber, machine, logger);
         _shardThreads =
         [
             placement,
             maintenance,
-            new(new Snapshotter(store, Host, Metrics), machine, logger),
+            new(keeper, machine, logger),
+            new(scrubber, machine, logger),
+            new(new Snapshotter(store, Host, Metrics, logger), machine, logger),
             new(new Housekeeper(Host, pacer), machine, logger),
         ];
         Health.Watch(
@@ -105,9 +113,17 @@ internal sealed class SiloNode : IDisposable
 
     public ShardCensus Census { get; }
 
+    /// <summary>Counted from when the silo began to stop.</summary>
+    private long DrainDeadline => (_stopBegan ??= _machine.Milliseconds) + (long)_options.DrainTimeout.TotalMilliseconds;
+
     /// <summary>Takes a lease, before Orleans starts. Until it serves, it loads only shards that the host's code needs.</summary>
     public void Join()
     {
+        if (Store.IsNew)
+        {
+            _logger.StoreIsNew(Store.Name);
+        }
+
         Leases.Run();
         _leaseThread.Start();
         _healthThread.Start();
@@ -131,18 +147,18 @@ internal sealed class SiloNode : IDisposable
         _logger.Stopping(shards);
         try
         {
-            // The only good copy of such a shard is about to go.
-            Host.ForEach(Work.Mend);
             Leases.Become(SiloState.Draining);
             Peers.WakeAll();
-            long deadline = _machine.Milliseconds + (long)_options.DrainTimeout.TotalMilliseconds;
+            long deadline = DrainDeadline;
             while (_machine.Milliseconds < deadline && !hurry.IsCancellationRequested && OthersWillFetch(Views.Refresh()))
             {
                 _machine.Sleep(DrainPoll);
             }
 
             ClusterView view = Views.Refresh();
-            Free(Host.Shards.Where(shard => view.Plan.GetValueOrDefault(shard.Id) != shard.Lease.Id));
+            Shard[] unfetched = [.. Host.Shards.Where(shard => view.Plan.GetValueOrDefault(shard.Id) != shard.Lease.Id)];
+            _lastCheck.Run(unfetched, deadline);
+            Free(unfetched);
         }
         catch (StoreException)
         {
@@ -157,7 +173,7 @@ internal sealed class SiloNode : IDisposable
         {
             if (Leases.Current is { Holds: true, Problem: null })
             {
-                Host.ForEach(Work.Mend);
+                _lastCheck.Run([.. Host.Shards], DrainDeadline);
                 StopShardWork();
                 Free(Host.Shards);
             }

@@ -51,7 +51,7 @@ internal sealed class Maintainer(
 
     private bool CanSplit(Shard shard) =>
         shard.Id.Depth < ShardId.MaxDepth && views.Current.Shards.Count < DistCuckooOptions.MaxShards
-            && !shard.StoredDataIsDamaged;
+            && shard.Log.Hold is null;
 
     /// <summary>Returns whether the plan has moved on.</summary>
     private bool Advance(MaintenanceStatus plan)
@@ -62,7 +62,7 @@ internal sealed class Maintainer(
         }
 
         var id = new ShardId(plan.Pending[0]);
-        if (host.Find(id) is { HasEnded: false, Lease.Holds: true } shard)
+        if (host.Find(id) is { HasEnded: false, Lease.Holds: true, Log.Hold: null } shard)
         {
             if (!plans.Claim(plan.Id, id.Number) || Perform(plan, shard) is not { } step)
             {
@@ -101,17 +101,17 @@ internal sealed class Maintainer(
             : null;
     }
 
-    /// <summary>Returns null if the shard has moved, so that its new owner must do the step.</summary>
+    /// <summary>Returns null if the step must be done again: by a new owner, or once the stored copy is mended.</summary>
     private MaintenanceStep? Perform(MaintenanceStatus plan, Shard shard)
     {
         try
         {
             return plan.Kind == MaintenanceKind.Rebuild ? work.Rebuild(shard, plan.TargetLoad, planned: true)
                 : CanSplit(shard) ? work.Split(shard)
-                : Skipped($"Shard {shard.Id} cannot be split: its stored data is damaged, "
-                    + $"or there are {DistCuckooOptions.MaxShards} shards.");
+                : shard.Log.Hold is not null ? null
+                : Skipped($"Shard {shard.Id} cannot be split: there are {DistCuckooOptions.MaxShards} shards.");
         }
-        catch (FencedException)
+        catch (Exception error) when (error is FencedException or DamageException)
         {
             return null;
         }

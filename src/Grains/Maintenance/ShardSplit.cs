@@ -23,34 +23,59 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
         using var lower = new Replica(store, parent.Id, parent.Id.Lower, stopping);
         using var upper = new Replica(store, parent.Id, parent.Id.Upper, stopping);
         store.Records.Sweep(parent.Own);
-        lower.CatchUp();
+        Scrubber.CheckRow(store, parent);
+        ShardRow stored = lower.CatchUp();
         upper.CatchUp(lower.Lsn);
-        SnapshotInfo lowerSnapshot = SnapshotWriter.Stage(store, parent, lower);
-        SnapshotInfo upperSnapshot = SnapshotWriter.Stage(store, parent, upper);
+        CheckSum(lower, upper, stored.LastLsn, stored.KeyCount);
+        Stage(lower);
+        Stage(upper);
         for (int round = 0; round < MostCatchUps && Follow(lower, upper) > CloseEnough; round++)
         {
             stopping.ThrowIfCancellationRequested();
         }
 
+        // From here on a failure leaves the parent closed but whole, and the copy keeper looks at what the store has.
+        if (!parent.Close())
+        {
+            throw new FencedException(parent.Id);
+        }
+
+        Follow(lower, upper);
+        CheckSum(lower, upper, parent.Log.Durable.Lsn, parent.Log.Durable.KeyCount);
+        store.Shards.Split(parent.Own, RowOf(lower), RowOf(upper));
+        TableSize[] sizes = [ShardWork.SizeOf(lower.Data), ShardWork.SizeOf(upper.Data)];
+        host.Open(lower, parent.Own.Epoch, parent.Lease);
+        host.Open(upper, parent.Own.Epoch, parent.Lease);
+        host.Discard(parent);
+        return new TableSize
+        {
+            Count = sizes.Sum(s => s.Count),
+            Slots = sizes.Sum(s => s.Slots),
+            Bytes = sizes.Sum(s => s.Bytes),
+        };
+    }
+
+    private void CheckSum(Replica lower, Replica upper, long lsn, long keys)
+    {
+        long sum = (long)lower.Data.Table.Count + upper.Data.Table.Count;
+        if ((lower.Lsn, upper.Lsn, sum) != (lsn, lsn, keys))
+        {
+            throw new DamageException(
+                parent.Id, $"it has {keys} keys at log record {lsn}, but its stored data gives {sum} at {lower.Lsn}");
+        }
+    }
+
+    /// <summary>Stores a half's snapshot, and reads it back.</summary>
+    private void Stage(Replica half)
+    {
+        SnapshotWriter.Stage(store, parent.Own, half, parent.Machine);
         try
         {
-            parent.Close();
-            Follow(lower, upper);
-            store.Shards.Split(parent.Own, RowOf(lower, lowerSnapshot), RowOf(upper, upperSnapshot));
-            TableSize[] sizes = [ShardWork.SizeOf(lower.Data), ShardWork.SizeOf(upper.Data)];
-            host.Open(lower, parent.Own.Epoch, parent.Lease);
-            host.Open(upper, parent.Own.Epoch, parent.Lease);
-            return new TableSize
-            {
-                Count = sizes.Sum(s => s.Count),
-                Slots = sizes.Sum(s => s.Slots),
-                Bytes = sizes.Sum(s => s.Bytes),
-            };
+            Scrubber.ReadBack(store, RowOf(half));
         }
-        finally
+        catch (DamageException damage)
         {
-            // If the swap's outcome is unknown, the reconciler loads whichever rows the store turns out to have.
-            host.Discard(parent);
+            throw new StoreException($"A half of shard {parent.Id} did not read back. {damage.Message}");
         }
     }
 
@@ -77,6 +102,5 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
         return parent.Machine.GetElapsedTime(startedAt);
     }
 
-    private ShardRow RowOf(Replica half, SnapshotInfo snapshot) =>
-        new(half.Data.Id, parent.Lease.Id, parent.Own.Epoch, half.Lsn, half.Data.Table.Count, half.Data.CompactBytes, snapshot);
+    private ShardRow RowOf(Replica half) => half.RowFor(parent.Lease.Id, parent.Own.Epoch);
 }

@@ -12,10 +12,12 @@ namespace DistCuckoo.Grains.Maintenance;
 internal static class ShardVerifier
 {
     /// <summary>Returns the number of keys. Hold the shard's stored-data gate.</summary>
-    /// <exception cref="DamageException">Something is wrong.</exception>
+    /// <exception cref="DamageException">The stored data is damaged.</exception>
+    /// <exception cref="InvalidDataException">The stored data is sound, and memory differs from it.</exception>
     public static long Verify(Store store, Shard shard, Pacer pacer, CancellationToken stopping)
     {
         using var stored = new Replica(store, shard.Id, shard.Id, stopping);
+        Scrubber.CheckRow(store, shard);
         stored.CatchUp();
         try
         {
@@ -30,6 +32,10 @@ internal static class ShardVerifier
             }
 
             stored.CatchUp(mirroredAfter);
+            if (stored.Lsn != mirroredAfter)
+            {
+                throw new DamageException(shard.Id, $"its log ends at record {stored.Lsn}, but had reached {mirroredAfter}");
+            }
 
             // What piled up meanwhile is applied outside the lock, which leaves little for each slice.
             stored.Data.Replay(shard.Slice(_ => shard.Log.Mirror!.Take()));
@@ -43,7 +49,7 @@ internal static class ShardVerifier
                 KeepInStep();
                 return live.Table.Count == stored.Data.Table.Count
                     ? live.Table.Count
-                    : throw new DamageException(
+                    : throw Mismatch(
                         shard.Id, $"it has {live.Table.Count} keys in memory and {stored.Data.Table.Count} in the store");
             });
         }
@@ -69,9 +75,11 @@ internal static class ShardVerifier
         if (damage is not null)
         {
             // The hash names the key without showing it.
-            throw new DamageException(live.Id, $"the key with hash {hash:x16} {damage}");
+            throw Mismatch(live.Id, $"the key with hash {hash:x16} {damage}");
         }
     }
+
+    private static InvalidDataException Mismatch(ShardId shard, string damage) => new($"Shard {shard} is damaged: {damage}.");
 
     private static bool Holds(ShardData data, ulong hash, Entry entry) =>
         data.Table.TryGet(RoutingHash.Tag(hash), entry.Key, out Entry found) && found.Stamp == entry.Stamp

@@ -26,27 +26,9 @@ internal sealed class ShardWork(
             // The table may be growing by itself; that has to end first.
             TableSize before = SliceUntilDone(shard, data => TryStart(data, load));
             TableSize after = SliceUntilDone(shard, data => data.Table.ContinueRebuild() ? null : SizeOf(data));
-            if (planned)
-            {
-                Mend(shard);
-            }
-
             logger.Rebuilt(planned ? LogLevel.Information : LogLevel.Debug, shard.Id, before.Bytes, after.Bytes, after.Load);
             metrics.Maintained("rebuild");
             return new MaintenanceStep { Shard = shard.Id.Number, Before = before, After = after };
-        }
-    }
-
-    /// <summary>Writes a stored copy that is known to be damaged afresh from memory.</summary>
-    public void Mend(Shard shard)
-    {
-        if (shard.StoredDataIsDamaged)
-        {
-            using (shard.Machine.Hold(shard.StoredDataGate))
-            {
-                SnapshotWriter.Replace(store, shard);
-                store.Records.TrimLogs([shard.Own]);
-            }
         }
     }
 
@@ -69,6 +51,13 @@ internal sealed class ShardWork(
         catch (DamageException damage)
         {
             return ShardReply.Refused(ReplyStatus.Damaged, damage.Message);
+        }
+        catch (InvalidDataException mismatch)
+        {
+            // The stored copy has passed every check, so it is memory that gives way.
+            logger.MemoryDamaged(mismatch.Message);
+            shard.Close();
+            return ShardReply.Refused(ReplyStatus.Damaged, mismatch.Message);
         }
         catch (Exception error) when (error is FencedException or StoreException or OperationCanceledException)
         {
@@ -120,8 +109,7 @@ internal sealed class ShardWork(
                 }
                 catch (DamageException damage)
                 {
-                    shard.StoredDataIsDamaged = true;
-                    logger.StoredCopyDamaged(damage.Message, shard.Id);
+                    shard.Log.HoldBack(damage.Message);
                     throw;
                 }
             }

@@ -17,10 +17,10 @@ internal sealed class SnapshotWriter
     private SnapshotInfo _info;
     private StoredSize _size;
 
-    private SnapshotWriter(Store store, Shard owned, ShardData data, long lsn)
+    private SnapshotWriter(Store store, ShardClaim own, ShardData data, long lsn, Machine machine)
     {
-        (_store, _own, _shard) = (store, owned.Own, data.Id);
-        _info = new SnapshotInfo(owned.Machine.NewId(), lsn, Chunks: 0);
+        (_store, _own, _shard) = (store, own, data.Id);
+        _info = new SnapshotInfo(machine.NewId(), lsn, Chunks: 0);
         data.Sessions.WriteTo(_chunk);
     }
 
@@ -32,26 +32,38 @@ internal sealed class SnapshotWriter
     public static void Replace(Store store, Shard shard)
     {
         store.Records.Sweep(shard.Own);
-        (SnapshotWriter writer, long replacedLog) = shard.Slice(data =>
-            (new SnapshotWriter(store, shard, data, shard.Log.SealedLsn), shard.Log.Stored.Log));
-        shard.Walk(KeysPerSlice, (_, entry) => writer.Add(entry), between: writer.Flush);
+        (SnapshotWriter writer, long replacedLog) = Walk(store, shard);
 
         // The chunks may hold writes that could still be lost, and parts of their frames.
-        if (shard.Log.WaitUntilDurable(shard.Slice(_ => shard.Log.LastWrite)) is { } problem)
+        CommitTicket last = shard.Slice(_ => shard.Log.LastWrite);
+        if (shard.Log.WaitUntilDurable(last) is { } problem)
         {
             throw new StoreException(problem);
         }
 
-        store.Records.CommitSnapshot(shard.Own, writer._info);
-        shard.Slice(_ => shard.Log.Stored = writer._size with { Log = shard.Log.Stored.Log - replacedLog });
-        shard.StoredDataIsDamaged = false;
-        store.Records.DropOtherSnapshots(shard.Own, writer._info);
+        shard.Slice(_ => shard.Snapshot = null);
+        store.Records.CommitSnapshot(shard.Own, writer._info, last.Lsn);
+        writer.Finish(shard, replacedLog);
+    }
+
+    /// <summary>
+    /// The same for a shard whose log is held back: it relies on nothing that is stored, and all that memory holds becomes
+    /// durable at once. The old data stays as it is until then.
+    /// </summary>
+    public static void Restore(Store store, Shard shard)
+    {
+        store.Records.DropOtherSnapshots(shard.Own, kept: default);
+        (SnapshotWriter writer, long replacedLog) = Walk(store, shard);
+        LogAppend last = shard.Slice(_ => shard.Log.SealForRestoring());
+        store.Records.Reinstate(shard.Own, writer._info, last);
+        shard.Log.Committed(last, restored: true);
+        writer.Finish(shard, replacedLog);
     }
 
     /// <summary>Stores one half of a shard that is being split.</summary>
-    public static SnapshotInfo Stage(Store store, Shard parent, Replica half)
+    public static void Stage(Store store, ShardClaim parent, Replica half, Machine machine)
     {
-        var writer = new SnapshotWriter(store, parent, half.Data, half.Lsn);
+        var writer = new SnapshotWriter(store, parent, half.Data, half.Lsn, machine);
         using TableCursor cursor = half.Data.Table.OpenCursor();
         while (cursor.TryNext(out Entry entry))
         {
@@ -63,8 +75,21 @@ internal sealed class SnapshotWriter
         }
 
         writer.Flush();
-        half.Stored = writer._size;
-        return writer._info;
+        (half.Stored, half.Snapshot) = (writer._size, writer._info);
+    }
+
+    private static (SnapshotWriter Writer, long ReplacedLog) Walk(Store store, Shard shard)
+    {
+        (SnapshotWriter writer, long replacedLog) = shard.Slice(data =>
+            (new SnapshotWriter(store, shard.Own, data, shard.Log.SealedLsn, shard.Machine), shard.Log.Stored.Log));
+        shard.Walk(KeysPerSlice, (_, entry) => writer.Add(entry), between: writer.Flush);
+        return (writer, replacedLog);
+    }
+
+    private void Finish(Shard shard, long replacedLog)
+    {
+        shard.Slice(_ => (shard.Snapshot, shard.Log.Stored) = (_info, _size with { Log = shard.Log.Stored.Log - replacedLog }));
+        _store.Records.DropOtherSnapshots(shard.Own, _info);
     }
 
     private void Add(Entry entry) => Change.Put(entry.Key, entry.Value, entry.Stamp).WriteTo(_chunk);

@@ -1,13 +1,15 @@
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
+using Microsoft.Extensions.Logging;
 
 namespace DistCuckoo.Grains.Maintenance;
 
 /// <summary>
-/// Keeps the store's size bounded: snapshots one shard at a time, and sweeps what each shard's last owner left.
+/// Keeps the store's size bounded: snapshots one shard at a time, and sweeps what each shard's last owner left. A
+/// shard whose stored copy is damaged or behind goes first, and is stored again from memory.
 /// </summary>
-internal sealed class Snapshotter(Store store, ShardHost host, SiloMetrics metrics) : IChore
+internal sealed class Snapshotter(Store store, ShardHost host, SiloMetrics metrics, ILogger logger) : IChore
 {
     /// <summary>Shards this near to a snapshot join one that is due, because logs are cheapest to trim together.</summary>
     private const double NearlyDue = 0.9;
@@ -27,6 +29,7 @@ internal sealed class Snapshotter(Store store, ShardHost host, SiloMetrics metri
         _swept.IntersectWith(host.Shards.Select(shard => shard.Own));
         try
         {
+            ForEachFree(RestoreIfHeld);
             double greatestNeed = 0;
             ForEachFree(shard => greatestNeed = Math.Max(greatestNeed, NeedOf(shard)));
             ForEachFree(shard => Tend(shard, anyIsDue: greatestNeed > 1));
@@ -60,8 +63,24 @@ internal sealed class Snapshotter(Store store, ShardHost host, SiloMetrics metri
         }
     });
 
+    private void RestoreIfHeld(Shard shard)
+    {
+        if (shard.Log.Hold is { } reason && shard.Slice(_ => shard.Log.AwaitsRestoring))
+        {
+            SnapshotWriter.Restore(store, shard);
+            _swept.Remove(shard.Own);
+            logger.Restored(shard.Id, reason);
+            metrics.Maintained("restore");
+        }
+    }
+
     private void Tend(Shard shard, bool anyIsDue)
     {
+        if (shard.Log.Hold is not null)
+        {
+            return;
+        }
+
         if (anyIsDue && NeedOf(shard) > NearlyDue)
         {
             _swept.Remove(shard.Own);

@@ -7,12 +7,20 @@ internal sealed class ClusterView(long hashSeed, IReadOnlyList<LeaseRow> silos, 
 {
     private readonly Dictionary<long, LeaseRow> _silos = silos.ToDictionary(silo => silo.Id);
     private Dictionary<ShardId, long>? _plan;
+    private Dictionary<ShardId, ShardRow>? _rows;
     private ClusterMap? _map;
+    private bool? _hasGaps;
 
     public IReadOnlyList<LeaseRow> Silos => silos;
 
     /// <summary>In hash order.</summary>
     public IReadOnlyList<ShardRow> Shards { get; } = [.. shards.OrderBy(shard => shard.Id.FirstHash)];
+
+    /// <summary>The shards whose rows are older than this silo has known them, and how far each had come.</summary>
+    public IReadOnlyDictionary<ShardId, ShardPosition> Behind { get; init; } = new Dictionary<ShardId, ShardPosition>();
+
+    /// <summary>Whether a row is missing, so that the shards do not add up to all hashes.</summary>
+    public bool HasGaps => _hasGaps ??= Shards.Sum(row => 1L << (ShardId.MaxDepth - row.Id.Depth)) < 1L << ShardId.MaxDepth;
 
     /// <summary>The lease that should own each shard. A shard that fits nowhere is left out.</summary>
     public IReadOnlyDictionary<ShardId, long> Plan => _plan ??= Placement.Plan(this);
@@ -24,7 +32,10 @@ internal sealed class ClusterView(long hashSeed, IReadOnlyList<LeaseRow> silos, 
 
     public LeaseRow? Silo(long lease) => _silos.GetValueOrDefault(lease);
 
-    public ShardRow? Shard(ShardId id) => Shards.FirstOrDefault(shard => shard.Id == id);
+    public ShardRow? Shard(ShardId id) => (_rows ??= Shards.ToDictionary(row => row.Id)).GetValueOrDefault(id);
+
+    /// <inheritdoc cref="ShardPosition.LossIn"/>
+    public string? LossIn(ShardRow row) => Behind.GetValueOrDefault(row.Id).LossIn(row);
 
     public IEnumerable<ShardRow> ShardsOf(LeaseRow silo) => Shards.Where(shard => shard.Owner == silo.Id);
 
@@ -51,6 +62,7 @@ internal sealed class ClusterView(long hashSeed, IReadOnlyList<LeaseRow> silos, 
     {
         string? owner = Silo(shard.Owner)?.Address;
         string? problem = owner is not null ? null
+            : LossIn(shard) is { } loss ? loss
             : FitsNowhere(shard) ? $"No silo has memory for shard {shard.Id}, which needs {shard.Bytes} bytes. "
                 + "Add a silo or raise --max-memory."
             : $"Shard {shard.Id} is waiting for a silo to take it.";

@@ -1,7 +1,11 @@
+using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Grains.Serving;
+using Microsoft.Extensions.Logging;
+
 namespace DistCuckoo.Grains.Ownership;
 
-/// <summary>Keeps the latest <see cref="ClusterView"/>.</summary>
-internal sealed class ClusterViews(Store store, Machine machine)
+/// <summary>Keeps the latest <see cref="ClusterView"/>, and notices when a reading is older than what came before.</summary>
+internal sealed class ClusterViews(Store store, ShardHost host, StoreHistory history, Machine machine, ILogger logger)
 {
     /// <summary>A caller would rather have an old view than wait for a store that hangs.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(750);
@@ -15,6 +19,7 @@ internal sealed class ClusterViews(Store store, Machine machine)
     private Task? _next;
     private long _begun;
     private long _published;
+    private long _waryUntil = long.MinValue;
 
     public event Action? Refreshed;
 
@@ -23,22 +28,49 @@ internal sealed class ClusterViews(Store store, Machine machine)
     /// <summary>False until the store has first been read, which is after the silo has taken its first lease.</summary>
     public bool HasBeenRead => Volatile.Read(ref _published) > 0;
 
-    public ClusterView Refresh()
+    public StoreHistory History => history;
+
+    /// <summary>
+    /// The store has just gone back, and may have forgotten who holds a shard. For a lease's length nothing is loaded from
+    /// it: by then the holder has claimed the shard back, or can no longer serve it.
+    /// </summary>
+    public bool IsWary => machine.Milliseconds < Volatile.Read(ref _waryUntil);
+
+    /// <summary>A chore that every reading wakes must not <paramref name="announce"/> its own.</summary>
+    public ClusterView Refresh(bool announce = true)
     {
         long ticket = Interlocked.Increment(ref _begun);
+        foreach (Shard shard in host.Shards)
+        {
+            history.Note(shard.Id, new ShardPosition(shard.Own.Epoch, shard.Log.Durable.Lsn));
+        }
+
+        (ClusterView earlier, Dictionary<ShardId, ShardPosition> known) = (_current, history.RecallAll());
 
         // Shards first: an owner that is then missing from the leases has really gone, and is not just too new.
         List<ShardRow> shards = store.Shards.ReadAll();
-        var view = new ClusterView(store.HashSeed, store.Leases.ReadAll(), shards);
+        var view = new ClusterView(store.HashSeed, store.Leases.ReadAll(), shards) { Behind = Compare(shards, known) };
+        if (view.Behind.Keys.Any(id => !earlier.Behind.ContainsKey(id))
+            || view.Silos.Any(silo => silo.Beat < earlier.Silo(silo.Id)?.Beat))
+        {
+            double longestLease = view.Silos.Concat(earlier.Silos).Max(silo => (double?)silo.Duration.TotalMilliseconds) ?? 0;
+            Volatile.Write(ref _waryUntil, machine.Milliseconds + (long)longestLease);
+            logger.StoreWentBack(store.Name, view.Behind.Count);
+        }
+
         lock (_lock)
         {
             if (ticket > _published)
             {
-                (_current, _published) = (view, ticket);
+                (_published, _current) = (ticket, view);
             }
         }
 
-        Refreshed?.Invoke();
+        if (announce)
+        {
+            Refreshed?.Invoke();
+        }
+
         return view;
     }
 
@@ -54,6 +86,27 @@ internal sealed class ClusterViews(Store store, Machine machine)
 
         await refresh.WaitAsync(Patience, machine).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return _current;
+    }
+
+    private Dictionary<ShardId, ShardPosition> Compare(List<ShardRow> rows, Dictionary<ShardId, ShardPosition> known)
+    {
+        Dictionary<ShardId, ShardPosition> behind = [];
+        foreach (ShardRow row in rows)
+        {
+            ShardPosition furthest = known.GetValueOrDefault(row.Id);
+            if (ShardPosition.Of(row).IsBefore(furthest))
+            {
+                behind[row.Id] = furthest;
+            }
+            else if (row.LastLsn < furthest.Lsn)
+            {
+                logger.WritesLost(row.Id, row.LastLsn + 1);
+            }
+
+            history.Note(row.Id, ShardPosition.Of(row));
+        }
+
+        return behind;
     }
 
     private void RefreshForWaiters(Task earlier)

@@ -16,4 +16,7 @@ internal interface IPeers
 
     /// <summary>Whether a silo of this store is no member of this Orleans cluster, so that no call can reach it.</summary>
     bool IsStranger(LeaseRow silo);
+
+    /// <summary>Has the owner check a shard's stored data. Blocks until it has answered or has had its time.</summary>
+    void AskToVerify(LeaseRow owner, ShardId shard, long hashSeed);
 }

@@ -1,13 +1,11 @@
 using System.Collections.Concurrent;
 using DistCuckoo.Grains.Diagnostics;
-using DistCuckoo.Grains.Serving;
 using Microsoft.Extensions.Logging;
 
 namespace DistCuckoo.Grains.Ownership;
 
 /// <summary>
-/// Brings what this silo serves into line with the store and the plan. Every doubt about a change of owner ends here: the
-/// shard is dropped, and loaded again if the store still gives it to this silo.
+/// Loads the shards that the store or the plan gives to this silo and that it does not hold, and frees those that it must not.
 /// </summary>
 internal sealed class Reconciler(
     ShardHost host,
@@ -40,20 +38,6 @@ internal sealed class Reconciler(
     {
         ClusterView view = views.Current;
         Lease? lease = leases.Current;
-        foreach (Shard shard in host.Shards.Where(shard => shard.Log.IsAbandoned || shard.Lease != leases.Current))
-        {
-            host.Discard(shard);
-        }
-
-        // An operator who repairs a row ends its epoch behind the owner's back.
-        foreach (ShardRow row in view.Shards)
-        {
-            if (host.Find(row.Id) is { } shard && shard.Own.Epoch < row.Epoch)
-            {
-                host.Discard(shard);
-            }
-        }
-
         if (lease is not { Holds: true } || view.Silo(lease.Id) is not { } self)
         {
             return;

@@ -21,6 +21,9 @@ internal sealed class ShardMover(
 
     private const int MostCatchUps = 8;
 
+    /// <summary>Epochs rise by a random step, so that a store which has forgotten one does not hand it out again.</summary>
+    private const int LongestEpochStep = 1 << 16;
+
     /// <summary>
     /// Loads a shard and serves it, if it is free, or this silo's already, or its owner gives it up. Reserve it first.
     /// </summary>
@@ -28,20 +31,25 @@ internal sealed class ShardMover(
     {
         long startedAt = machine.GetTimestamp();
         using var replica = new Replica(store, id, id, stopping);
-        ShardRow? row = store.Shards.Read(id);
+        ShardRow? row = ReadIfSafe(id);
         if (row is not null && row.Owner != lease.Id && views.Current.Silo(row.Owner) is { } owner)
         {
             // Just after a hand-over, the view still names this silo as the owner. That is no reason to load it again.
             row = views.Current.Plan.GetValueOrDefault(id) == lease.Id ? TakeFrom(owner, id, replica, lease) : null;
         }
 
-        if (row is null || store.Shards.Acquire(id, row.Epoch, lease.Id) is not { } own)
+        if (row is null || store.Shards.Acquire(id, row.Epoch, lease.Id, NextEpoch(row) - row.Epoch) is not { } own)
         {
             return;
         }
 
-        // Only now is the end of the log final.
-        replica.CatchUp();
+        // Only now is the end of the log final, and only a store that shows the new epoch is known to have it.
+        views.History.Note(id, new ShardPosition(own.Epoch, row.LastLsn));
+        if (replica.CatchUp().Epoch != own.Epoch)
+        {
+            throw new FencedException(id);
+        }
+
         long keys = replica.Data.Table.Count;
         stopping.ThrowIfCancellationRequested();
         host.Open(replica, own.Epoch, lease);
@@ -52,7 +60,8 @@ internal sealed class ShardMover(
     }
 
     /// <summary>
-    /// Stops serving a shard and passes it to another lease, or with 0 frees it. Does nothing if it is not this silo's.
+    /// Stops serving a shard and passes it to another lease, or with 0 frees it. Does nothing if it is not this silo's, or its
+    /// stored copy is known to be bad. Unless the store confirms that it has all of the log, the copy in memory stays.
     /// </summary>
     public void Give(ShardId id, long epoch, long successor)
     {
@@ -62,16 +71,17 @@ internal sealed class ShardMover(
             return;
         }
 
-        // Whatever the flush leaves in doubt, the next epoch settles: it is either in the log or never will be.
         Shard? shard = host.Find(id);
-        shard?.Close();
-        try
+        if (shard is null ? views.Current.LossIn(row) is not null : shard.Log.Hold is not null || !shard.Close())
         {
-            store.Shards.HandOver(new ShardClaim(id, epoch), successor);
-            host.ClearProblem(id);
+            return;
         }
-        finally
+
+        long lastLsn = shard?.Log.Durable.Lsn ?? row.LastLsn;
+        if (store.Shards.HandOver(new ShardClaim(id, epoch), successor, lastLsn))
         {
+            views.History.Note(id, new ShardPosition(epoch + 1, lastLsn));
+            host.ClearProblem(id);
             if (shard is not null)
             {
                 host.Discard(shard);
@@ -79,17 +89,44 @@ internal sealed class ShardMover(
         }
     }
 
+    /// <summary>Returns null if the shard is gone, or must be left alone for now.</summary>
+    /// <exception cref="StoreException">The row has lost log records that this silo has seen.</exception>
+    private ShardRow? ReadIfSafe(ShardId id)
+    {
+        ShardPosition known = views.History.Recall(id);
+        ShardRow? row = store.Shards.Read(id);
+        if (row is not null && ShardPosition.Of(row).IsBefore(known))
+        {
+            // This may be the first sign of it.
+            views.Refresh(announce: false);
+        }
+
+        return row is not null && known.LossIn(row) is { } loss ? throw new StoreException(loss) : views.IsWary ? null : row;
+    }
+
+    private long NextEpoch(ShardRow row) =>
+        Math.Max(row.Epoch, views.History.Recall(row.Id).Epoch) + 1 + machine.Random.Next(LongestEpochStep);
+
     /// <summary>Loads the shard while its owner still serves it, and only then asks for it.</summary>
     private ShardRow? TakeFrom(LeaseRow owner, ShardId id, Replica replica, Lease lease)
     {
-        long startedAt;
-        int rounds = 0;
-        do
+        try
         {
-            startedAt = machine.GetTimestamp();
-            replica.CatchUp();
+            long startedAt;
+            int rounds = 0;
+            do
+            {
+                startedAt = machine.GetTimestamp();
+                replica.CatchUp();
+            }
+            while (machine.GetElapsedTime(startedAt) > CloseEnough && ++rounds < MostCatchUps);
         }
-        while (machine.GetElapsedTime(startedAt) > CloseEnough && ++rounds < MostCatchUps);
+        catch (DamageException damage)
+        {
+            // The owner has the only good copy, and stores it again once it has seen the damage for itself.
+            peers.AskToVerify(owner, id, store.HashSeed);
+            throw new StoreException(damage.Message);
+        }
 
         ClusterView view = views.Refresh();
         if (view.Plan.GetValueOrDefault(id) != lease.Id || view.Shard(id) is not { } row)
@@ -102,6 +139,6 @@ internal sealed class ShardMover(
             peers.AskForShard(owner, id, row.Epoch, lease.Id);
         }
 
-        return store.Shards.Read(id);
+        return ReadIfSafe(id);
     }
 }

@@ -27,7 +27,7 @@ internal sealed partial class Shard
         _data = loaded.TakeData();
         _silo = silo;
         Own = new ShardClaim(_data.Id, epoch);
-        Lease = lease;
+        (Lease, Snapshot) = (lease, loaded.Snapshot);
         Log = new ShardLog(_gate, _data, Own, loaded.Lsn, loaded.Stored, silo.Committer, silo.Machine);
         Scanner = new Scanner(this, silo.Machine);
         Charge();
@@ -39,7 +39,7 @@ internal sealed partial class Shard
 
     public ShardClaim Own { get; }
 
-    public Lease Lease { get; }
+    public Lease Lease { get; private set; }
 
     public Machine Machine => _silo.Machine;
 
@@ -52,14 +52,14 @@ internal sealed partial class Shard
     /// </summary>
     public Lock StoredDataGate { get; } = new();
 
-    /// <summary>A verification found the stored copy damaged, so the next rebuild or stop writes it afresh.</summary>
-    public bool StoredDataIsDamaged { get; set; }
+    /// <summary>The snapshot that its row should name, or null while that is in doubt. Use it under the lock.</summary>
+    public SnapshotInfo? Snapshot { get; set; }
 
     /// <summary>Maintenance is pacing a rebuild of the table, which housekeeping must not hurry.</summary>
     public bool IsBeingRebuilt { get; set; }
 
-    /// <summary>It will never serve again, and what it holds in memory may be ahead of the store.</summary>
-    public bool HasEnded => Volatile.Read(ref _closed) || Log.IsAbandoned;
+    /// <summary>It has stopped serving, and what it holds in memory may be ahead of the store.</summary>
+    public bool HasEnded => Volatile.Read(ref _closed) || Log.IsRefused || Log.IsAbandoned;
 
     public ValueTask<ShardReply> Count() => ReadWhole(data => ShardReply.Served(null, data.Table.Count));
 
@@ -128,6 +128,16 @@ internal sealed partial class Shard
         }
 
         return Log.WaitUntilDurable(last) is null;
+    }
+
+    /// <summary>Serves reads again, once the store has given its epoch back to <paramref name="lease"/>.</summary>
+    public void Resume(Lease lease)
+    {
+        lock (_gate)
+        {
+            (Lease, _closed) = (lease, false);
+            Log.Reclaimed();
+        }
     }
 
     /// <summary>Stops serving at once, and frees the memory. Writes that are not durable yet are left in doubt.</summary>
@@ -201,6 +211,12 @@ internal sealed partial class Shard
             return new(ShardReply.Refused(ReplyStatus.Malformed, $"A frame for shard {Id} has a negative sequence number."));
         }
 
+        var size = new FrameSize(id, frame.Length);
+        if (_silo.Committer.Rejected.Against(size) is { } rejection)
+        {
+            return new(ShardReply.Refused(ReplyStatus.Malformed, rejection));
+        }
+
         if (Log.Backlog is { } backlog)
         {
             return new(ShardReply.Refused(ReplyStatus.Unavailable, backlog));
@@ -210,7 +226,7 @@ internal sealed partial class Shard
         var results = new FrameResults(id.Session, id.Sequence, Log.OpenLsn, Run(frame, hashes, out _));
         _silo.Metrics.Executed(isWrite: true, hashes.Length);
         _data.Sessions.Remember(results);
-        Log.Add(results);
+        Log.Add(results, size);
         return Answer(ShardReply.Served(results.Results, results.Lsn), new CommitTicket(results.Lsn), isWrite: true);
     }
 

@@ -15,6 +15,8 @@ internal sealed class StoreMembershipTable(Store store, string? ownClusterId = n
 {
     private readonly PortWatch _ports = new();
 
+    private volatile MembershipDocument _latest = MembershipDocument.Empty;
+
     public Task InitializeMembershipTable(bool tryInitTableVersion) => Task.CompletedTask;
 
     public Task<MembershipTableData> ReadAll() => Machine.Real.Run(() => ToData(ReadAndBury(), _ => true));
@@ -103,8 +105,13 @@ internal sealed class StoreMembershipTable(Store store, string? ownClusterId = n
     private Task<MembershipDocument> Remove(Func<Member, bool> unwanted) => Machine.Real.Run(() => Update(table =>
         table.Members.Any(unwanted) ? table with { Members = [.. table.Members.Where(member => !unwanted(member))] } : table));
 
-    private MembershipDocument Update(Func<MembershipDocument, MembershipDocument> change) => store.Documents.Update(
-        MembershipDocument.Name,
-        MembershipJson.Default.MembershipDocument,
-        stored => change(stored ?? MembershipDocument.Empty)) ?? MembershipDocument.Empty;
+    /// <summary>Orleans ignores a table older than one it has seen, so a store that has gone back gets that one.</summary>
+    private MembershipDocument Update(Func<MembershipDocument, MembershipDocument> change)
+    {
+        MembershipDocument seen = _latest;
+        return _latest = store.Documents.Update(
+            MembershipDocument.Name,
+            MembershipJson.Default.MembershipDocument,
+            stored => change(stored?.Version >= seen.Version ? stored : seen)) ?? MembershipDocument.Empty;
+    }
 }

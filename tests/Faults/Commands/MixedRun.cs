@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using DistCuckoo.Faults.Rig;
+using DistCuckoo.Faults.Scenarios;
 
 namespace DistCuckoo.Faults.Commands;
 
@@ -27,7 +28,12 @@ internal static class MixedRun
         Console.WriteLine("\nToday's clients, on silos of both releases:");
         bool held = await PassesAsync([.. Sandbox.Self, "run", "--mix-with", silo, .. arguments]);
         Console.WriteLine("\nRelease 1's clients and its suite, on today's silos:");
-        return await PassesAsync(["dotnet", suite, "run", "--silo", Repository.SiloProgram, .. arguments]) && held;
+
+        // That suite's damage ends by expecting an owner to drop a shard whose row is deleted. Today's puts the row back.
+        string[] kinds = arguments.Contains("--only")
+            ? []
+            : ["--only", .. Fault.Quick.Where(fault => !fault.IsBeyondRelease1 && fault.Inject != Damage.AtRest).Select(f => f.Name)];
+        return await PassesAsync(["dotnet", suite, "run", "--silo", Repository.SiloProgram, .. arguments, .. kinds]) && held;
     }
 
     private static async Task<bool> PassesAsync(string[] command)

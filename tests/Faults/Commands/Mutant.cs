@@ -1,8 +1,13 @@
 namespace DistCuckoo.Faults.Commands;
 
-/// <summary>One safety check taken out of the source, and the fault that has to expose its absence.</summary>
-internal sealed record Mutant(string Name, string File, string Original, string Replacement, string Fault)
+/// <summary>
+/// One safety check taken out of the source, and what has to expose its absence: a fault or, where another check would cover
+/// for it in a cluster, a test, named as <c>Project.Class</c>.
+/// </summary>
+internal sealed record Mutant(string Name, string File, string Original, string Replacement, string Witness)
 {
+    private const string Databases = "src/Storage/Databases/";
+
     public static IReadOnlyList<Mutant> All { get; } =
     [
         new(
@@ -11,7 +16,45 @@ internal sealed record Mutant(string Name, string File, string Original, string 
             "private const double TrustedShare = 0.9;",
             "private const double TrustedShare = 1e6;",
             "silo-from-store"),
-        new("epoch check", "src/Storage/Databases/PostgresDatabase.cs", " AND s.epoch = o.epoch", "", "late-commit"),
+        new("epoch check", Databases + "PostgresDatabase.cs", " AND s.epoch = o.epoch", "", "Storage.PostgresStoreTests"),
+        new("same bytes", Databases + "PostgresDatabase.cs", " WHERE l.data = excluded.data", "", "Storage.PostgresStoreTests"),
+        new("same store", Databases + "PostgresSql.cs", "hash_seed = $1", "$1 = $1", "Storage.KnownStoreTests"),
+        new(
+            "writable server",
+            Databases + "PostgresSql.cs",
+            "current_setting('transaction_read_only')::bool",
+            "false",
+            "Storage.KnownStoreTests"),
+        new("timeline", Databases + "PostgresGreeter.cs", "Timeline < latest", "Timeline < 0", "Storage.KnownStoreTests"),
+        new("standby's confirmation", Databases + "PostgresSql.cs", "SyncRepWaitForLSN", "None", "Storage.KnownStoreTests"),
+        new("whole copy", "src/Storage/Shards/StoredRuns.cs", "if (found !=", "if (last < 0 && found !=", "Storage.SqliteStoreTests"),
+        new(
+            "snapshot's log",
+            "src/Storage/Records/RecordTable.cs",
+            "Math.Max(lastLsn, snapshot.Lsn)",
+            "snapshot.Lsn",
+            "Storage.SqliteStoreTests"),
+        new("hand-over's log", "src/Storage/Shards/ShardTable.cs", "lastLsn ?? long.MinValue", "0", "Storage.SqliteStoreTests"),
+        new(
+            "epoch at a load",
+            "src/Grains/Ownership/ShardMover.cs",
+            ".Epoch != own.Epoch",
+            ".Epoch < 0",
+            "Cluster.StoreGoesBackTests"),
+        new(
+            "history at a load",
+            "src/Grains/Ownership/StoreHistory.cs",
+            "row.LastLsn < Lsn",
+            "row.LastLsn < 0",
+            "store-async-with-crash"),
+        new(
+            "kept copy",
+            "src/Grains/Maintenance/CopyKeeper.cs",
+            "if (shard.Log.IsAbandoned || rows.Any(",
+            "if (durableLsn >= 0 || rows.Any(",
+            "Cluster.StoreGoesBackTests"),
+        new("halves' sum", "src/Grains/Maintenance/ShardSplit.cs", "(lsn, lsn, keys)", "(lsn, lsn, sum)", "Cluster.DamageTests"),
+        new("proof at a stop", "src/Grains/Maintenance/LastCheck.cs", "in shards)", "in shards[..0])", "Cluster.DamageTests"),
         new(
             "deduplication",
             "src/Grains/Data/SessionTable.cs",
@@ -25,6 +68,9 @@ internal sealed record Mutant(string Name, string File, string Original, string 
             "PlacesPerRecord",
             "lock-split-and-failover"),
     ];
+
+    /// <summary>Null if the witness is a fault.</summary>
+    public (string Project, string Class)? Test => Witness.Split('.') is [var project, var name] ? (project + ".Tests", name) : null;
 
     /// <summary>Returns the file as it is in the checkout, with the check taken out.</summary>
     /// <exception cref="ExpectationException">The source has changed, so that the patch no longer applies.</exception>

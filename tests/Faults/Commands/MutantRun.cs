@@ -5,22 +5,23 @@ namespace DistCuckoo.Faults.Commands;
 /// <summary>Shows that the suite can fail. The product has no switch for that, so this patches and builds a copy of it.</summary>
 internal static class MutantRun
 {
-    /// <summary>Returns whether the checker reported a violation for every mutant.</summary>
-    public static async Task<bool> RunAsync()
+    /// <summary>Returns whether each mutant made the checker report a violation, or its test fail.</summary>
+    public static async Task<bool> RunAsync(IEnumerable<Mutant> mutants)
     {
         using var copy = new TempFolder();
+        await ChildProcess.RunAsync("chmod", "755", copy.Path);
         CopySource(Repository.Root, copy.Path);
         bool allCaught = true;
-        foreach ((Mutant mutant, string patched) in Mutant.All.Select(mutant => (mutant, mutant.Patch())).ToArray())
+        foreach ((Mutant mutant, string patched) in mutants.Select(mutant => (mutant, mutant.Patch())).ToArray())
         {
-            Console.WriteLine($"Without the {mutant.Name}, under {mutant.Fault}:");
+            Console.WriteLine($"Without the {mutant.Name}, under {mutant.Witness}:");
             string original = await File.ReadAllTextAsync(copy.File(mutant.File));
             await File.WriteAllTextAsync(copy.File(mutant.File), patched);
-            string silo = await Build.ProgramAsync(copy.Path, "src/Silo", "distcuckoo-silo.dll");
+            string[] command = await BuildWitnessAsync(mutant, copy.Path);
             await File.WriteAllTextAsync(copy.File(mutant.File), original);
-            using var run = new ChildProcess([.. Sandbox.Self, "run", "--only", mutant.Fault, "--silo", silo]);
-            bool caught =
-                await run.WaitForExitAsync(Build.PatienceSeconds) != 0 && run.Output.Contains(FaultRun.ViolationLabel);
+            using var run = new ChildProcess(command);
+            bool caught = await run.WaitForExitAsync(Build.PatienceSeconds) != 0
+                && run.Output.Contains(mutant.Test is null ? FaultRun.ViolationLabel : "[FAIL]");
             Console.WriteLine($"{run.Output}\n{(caught ? "Caught" : "NOT CAUGHT")}: the missing {mutant.Name}.\n");
             allCaught &= caught;
         }
@@ -28,9 +29,22 @@ internal static class MutantRun
         return allCaught;
     }
 
+    private static async Task<string[]> BuildWitnessAsync(Mutant mutant, string copy)
+    {
+        if (mutant.Test is var (project, name))
+        {
+            string tests = await Build.ProgramAsync(copy, "tests/" + project, $"DistCuckoo.{project}.dll");
+            return ["dotnet", tests, "-class", "*." + name, "-stopOnFail"];
+        }
+
+        string silo = await Build.ProgramAsync(copy, "src/Silo", "distcuckoo-silo.dll");
+        return [.. Sandbox.Self, "run", "--only", mutant.Witness, "--silo", silo];
+    }
+
     private static void CopySource(string root, string copy)
     {
-        string[] sources = Directory.GetFiles(Path.Combine(root, "src"), "*", SearchOption.AllDirectories);
+        IEnumerable<string> sources = ((string[])["src", "tests", "docs"])
+            .SelectMany(folder => Directory.GetFiles(Path.Combine(root, folder), "*", SearchOption.AllDirectories));
         foreach (string file in Directory.GetFiles(root).Concat(sources))
         {
             string relative = Path.GetRelativePath(root, file);

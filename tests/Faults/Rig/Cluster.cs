@@ -63,9 +63,10 @@ internal sealed class Cluster : IAsyncDisposable
         StoreProxy = instrumented ? new TcpProxy(Host.Store, "127.0.0.1", Store.Server.Port) : null;
         for (int i = 0; i < Silos.Length; i++)
         {
-            int port = i == 0 && instrumented ? StoreProxy.Endpoint.Port : Store.Server.Port;
+            // Release 1 takes only one address.
+            int[] ports = i == 0 && instrumented ? [StoreProxy.Endpoint.Port] : IsMixed ? [Store.Server.Port] : Store.Ports;
             string[] turns = [.. programs[(i % programs.Length)..], .. programs[..(i % programs.Length)]];
-            Silos[i] = new HostedSilo(await Host.CreateAsync(i + 1), turns, ["--store", StoreServer.UrlAt(port), .. flags]);
+            Silos[i] = new HostedSilo(await Host.CreateAsync(i + 1), turns, ["--store", StoreServer.UrlAt(ports), .. flags]);
         }
 
         StartStopped();

@@ -5,15 +5,22 @@ internal sealed class SmallDisk(string path)
 {
     private const string Roomy = "size=16g";
 
-    public string Path => path;
-
     private string Filler => System.IO.Path.Combine(path, "filler");
 
     public static async Task<SmallDisk> MountAsync()
     {
-        var disk = new SmallDisk(Directory.CreateTempSubdirectory("disk-").FullName);
-        await ChildProcess.RunAsync("mount", "-t", "tmpfs", "-o", $"{Roomy},uid=65534,gid=65534,mode=700", "small", disk.Path);
-        return disk;
+        string folder = Directory.CreateTempSubdirectory("disk-").FullName;
+        await ChildProcess.RunAsync("mount", "-t", "tmpfs", "-o", $"{Roomy},uid=65534,gid=65534,mode=700", "small", folder);
+        return new SmallDisk(folder);
+    }
+
+    public string FolderOf(int port) => System.IO.Path.Combine(path, $"server-{port}");
+
+    /// <summary>Makes an empty folder for the tables of the server on that port.</summary>
+    public async Task<string> NewFolderAsync(int port)
+    {
+        await ChildProcess.RunAsync("sh", "-c", "rm -rf \"$0\" && install -d -o 65534 -g 65534 -m 700 \"$0\"", FolderOf(port));
+        return FolderOf(port);
     }
 
     /// <summary>Shrinks it to a little more than it holds, and takes up the rest.</summary>

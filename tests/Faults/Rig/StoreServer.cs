@@ -4,13 +4,17 @@ using Npgsql;
 namespace DistCuckoo.Faults.Rig;
 
 /// <summary>The cluster's PostgreSQL, and the suite's own way into it, which no partition cuts.</summary>
-internal sealed class StoreServer(PostgresServer server) : IAsyncDisposable
+internal sealed class StoreServer(PostgresServer first, SmallDisk? disk) : IAsyncDisposable
 {
     private const string Database = "faults";
 
-    private readonly NpgsqlDataSource _source = NpgsqlDataSource.Create(ConnectionTo(server, Database));
+    private NpgsqlDataSource _source = NpgsqlDataSource.Create(ConnectionTo(first, Database));
 
-    public PostgresServer Server => server;
+    /// <summary>The primary.</summary>
+    public PostgresServer Server { get; private set; } = first;
+
+    /// <summary>The primary has one of these, and a standby gets the other.</summary>
+    public int[] Ports { get; } = [first.Port, FreePort.Next()];
 
     /// <summary>Makes the database on <paramref name="disk"/>, or else beside the write-ahead log on the machine's own.</summary>
     public static async Task<StoreServer> StartAsync(SmallDisk? disk)
@@ -20,18 +24,44 @@ internal sealed class StoreServer(PostgresServer server) : IAsyncDisposable
         await admin.OpenAsync();
         string[] statements = disk is null
             ? [$"CREATE DATABASE {Database}"]
-            : [$"CREATE TABLESPACE small LOCATION '{disk.Path}'", $"CREATE DATABASE {Database} TABLESPACE small"];
+            : [$"CREATE TABLESPACE small LOCATION '{await disk.NewFolderAsync(server.Port)}'", $"CREATE DATABASE {Database} TABLESPACE small"];
         foreach (string statement in statements)
         {
             await using var command = new NpgsqlCommand(statement, admin);
             await command.ExecuteNonQueryAsync();
         }
 
-        return new StoreServer(server);
+        return new StoreServer(server, disk);
     }
 
-    public static string UrlAt(int port) =>
-        $"postgresql://{PostgresServer.User}:{PostgresServer.Password}@{Host.Store}:{port}/{Database}";
+    public static string UrlAt(params int[] ports) =>
+        $"postgresql://{PostgresServer.User}:{PostgresServer.Password}@"
+        + $"{string.Join(',', ports.Select(port => $"{Host.Store}:{port}"))}/{Database}";
+
+    /// <summary>Starts a streaming standby, and waits until it has caught up.</summary>
+    public async Task<PostgresServer> StartStandbyAsync()
+    {
+        int port = Ports.Single(each => each != Server.Port);
+        PostgresServer standby = await Server.StartStandbyAsync(
+            port, $"--tablespace-mapping={disk.FolderOf(Server.Port)}={await disk.NewFolderAsync(port)}");
+        await standby.WaitUntilReplayedAsync(Server);
+        return standby;
+    }
+
+    /// <summary>Makes the standby the primary, and returns the former one.</summary>
+    public async Task<PostgresServer> PromoteAsync(PostgresServer standby)
+    {
+        await standby.PromoteAsync();
+        return Use(standby);
+    }
+
+    /// <summary>Takes a server for the primary, and returns the former one.</summary>
+    public PostgresServer Use(PostgresServer primary)
+    {
+        _source.Dispose();
+        (PostgresServer former, Server, _source) = (Server, primary, NpgsqlDataSource.Create(ConnectionTo(primary, Database)));
+        return former;
+    }
 
     public async Task<int> ExecuteAsync(string statements)
     {
@@ -72,14 +102,14 @@ internal sealed class StoreServer(PostgresServer server) : IAsyncDisposable
 
     public async Task CrashAsync()
     {
-        await server.CrashAsync();
+        await Server.CrashAsync();
         _source.Clear();
     }
 
     public async ValueTask DisposeAsync()
     {
         await _source.DisposeAsync();
-        await server.DisposeAsync();
+        await Server.DisposeAsync();
     }
 
     private static string ConnectionTo(PostgresServer server, string database) =>

@@ -7,12 +7,14 @@ namespace DistCuckoo.Faults.Rig;
 internal sealed class TcpProxy : IDisposable
 {
     private readonly TcpListener _listener;
-    private readonly IPEndPoint _target;
+    private readonly IPAddress _target;
+    private volatile int[] _ports;
+    private int _connections;
     private volatile Trap? _trap;
 
     public TcpProxy(string address, string targetAddress, int targetPort)
     {
-        _target = new IPEndPoint(IPAddress.Parse(targetAddress), targetPort);
+        (_target, _ports) = (IPAddress.Parse(targetAddress), [targetPort]);
         _listener = new TcpListener(IPAddress.Parse(address), 0);
         _listener.Start();
         _ = AcceptAsync();
@@ -22,6 +24,9 @@ internal sealed class TcpProxy : IDisposable
 
     /// <summary>Catches the first request that has <paramref name="marker"/> in it.</summary>
     public Trap Arm(string marker, TrapKind kind) => _trap = new Trap(marker, kind);
+
+    /// <summary>New connections go to these ports in turn. Those that are open stay where they are.</summary>
+    public void Retarget(params int[] ports) => _ports = ports;
 
     public void Dispose() => _listener.Dispose();
 
@@ -50,7 +55,8 @@ internal sealed class TcpProxy : IDisposable
         using Socket caller = accepted;
         using var server = new Socket(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         caller.NoDelay = true;
-        await server.ConnectAsync(_target);
+        int[] ports = _ports;
+        await server.ConnectAsync(_target, ports[Interlocked.Increment(ref _connections) % ports.Length]);
 
         Trap? sprung = null;
         Task requests = PumpAsync(caller, server, bytes =>

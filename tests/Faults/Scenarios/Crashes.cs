@@ -1,4 +1,3 @@
-using DistCuckoo.Faults.Checking;
 using DistCuckoo.Faults.Rig;
 using DistCuckoo.Protocol;
 
@@ -52,22 +51,12 @@ internal static class Crashes
         return $"killed {target.Owner}, then {stage.KillOneOrAll(successor)}";
     }
 
-    public static async Task<string> RollingRestart(Stage stage)
+    public static Task<string> RollingRestart(Stage stage) => stage.WithNoFailedCallAsync("A rolling restart", async () =>
     {
-        await stage.Workload.StopAsync();
-        TimeSpan start = stage.History.Now;
-        stage.Workload.Start();
         foreach (HostedSilo silo in stage.Cluster.Silos)
         {
             await silo.TerminateAsync();
             await stage.Cluster.SettleAsync();
         }
-
-        await stage.Workload.StopAsync();
-        Call[] calls = [.. stage.History.Calls.Where(call => call.Start > start && call.Caller == Stage.DefaultCaller)];
-        Call? failed = Array.Find(calls, call =>
-            call.Ending != Ending.Answered && !(stage.Cluster.IsMixed && call.Error.Contains("Upgrade every silo")));
-        Expect.That(calls.Length > 0 && failed is null, $"A rolling restart failed a call: {failed}");
-        return $"{calls.Length} calls on default settings, none failed";
-    }
+    });
 }

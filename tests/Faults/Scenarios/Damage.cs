@@ -44,13 +44,13 @@ internal static class Damage
 
         foreach ((ShardId shard, _) in harmed)
         {
-            await stage.Store.ExecuteAsync(Manual.Sql("Restore the records", shard));
+            await stage.Store.ExecuteAsync(Manual.Sql("Restore the records", shard.Number));
         }
 
         return $"shards {string.Join(", ", harmed.Select(item => item.Shard))}";
     }
 
-    /// <summary>The shard's memory is still right, so <c>verify</c> finds the damage and a rebuild writes over it.</summary>
+    /// <summary>The shard's memory is still right, so its owner mends it: after <c>verify</c>, or when it is stopped.</summary>
     public static async Task<string> UnderLiveShard(Stage stage)
     {
         Target target = await stage.ChooseAsync();
@@ -58,22 +58,27 @@ internal static class Damage
         Harm harm = stage.OneOf(Harms);
         await PrepareAsync(stage, target.Shard);
         await BackUpAsync(stage, [target.Shard]);
+        int seen = target.Owner.Log.Length;
         await harm.DoAsync(stage, target.Shard);
 
-        ShardVerification[] found = await admin.VerifyAsync().Where(result => result.Problem is not null).ToArrayAsync();
-        if (await stage.Cluster.OwnerOfAsync(target.Shard) != target.Owner)
+        bool stops = stage.Random.Next(2) == 0;
+        await (stops ? target.Owner.TerminateAsync() : admin.VerifyAsync().ToArrayAsync().AsTask());
+        Call write = await stage.Patient.IncrementAsync(target.Key);
+        if (write.Ending != Ending.Answered && target.Owner.Log[seen..].Contains("ended this silo's lease"))
         {
             // On a starved machine a lease can lapse by itself, and the good copy goes with it.
-            await stage.Store.ExecuteAsync(Manual.Sql("Restore the records", target.Shard));
+            await stage.Store.ExecuteAsync(Manual.Sql("Restore the records", target.Shard.Number));
             return await UnderLiveShard(stage);
         }
 
-        Expect.That(
-            found is [var only] && harm.IsNamedBy(only.Problem, target.Shard), $"Verifying found: {string.Join(' ', found)}");
-        await Expect.Answer(stage.Patient.IncrementAsync(target.Key));
-        await Maintenance.FinishAsync(stage, await Maintenance.StartAsync(admin.StartRebuildAsync(target.Shard.Number)));
-        target.Owner.Kill();
-        return found[0].Problem;
+        await Expect.Answer(Task.FromResult(write));
+        await Eventually.True(() => harm.IsNamedBy(target.Owner.Log[seen..], target.Shard));
+        if (!stops)
+        {
+            target.Owner.Kill();
+        }
+
+        return $"shard {target.Shard}, {harm}, then {(stops ? "a stop" : "verify")}";
     }
 
     /// <summary>Empties one damaged shard, and then replaces its lost row. It loses keys on purpose, so it comes last.</summary>
@@ -89,10 +94,11 @@ internal static class Damage
         await ExpectRefusalAsync(stage, target.Shard, ChangedRecord);
         await EmptyAsync();
 
-        // This time the owner lives on with the old keys in memory, and has to let go of them.
+        // An owner that lived would put its row back from memory.
         var lostRow = new Harm("DELETE FROM distcuckoo_shards WHERE id = :shard", "its row", "is missing");
+        Array.ForEach(stage.Cluster.Silos, silo => silo.Kill());
         await lostRow.DoAsync(stage, target.Shard);
-        await Eventually.True(async () => !await ServesAsync());
+        stage.Cluster.StartStopped();
         await ExpectRefusalAsync(stage, target.Shard, lostRow);
         await EmptyAsync();
 
@@ -101,7 +107,7 @@ internal static class Damage
 
         async Task EmptyAsync()
         {
-            await stage.Store.ExecuteAsync(Manual.Sql("Give the shard up", target.Shard));
+            await stage.Store.ExecuteAsync(Manual.Sql("Give the shard up", target.Shard.Number));
             await stage.Cluster.SettleAsync(balanced: true);
             await Eventually.True(ServesAsync);
             Expect.That(await client.IncrementAsync(target.Key) == 1, "A shard that was given up still has a key.");
@@ -110,7 +116,7 @@ internal static class Damage
     }
 
     /// <summary>Gives the shard a snapshot with log after it, and no reason to take another soon.</summary>
-    private static async Task PrepareAsync(Stage stage, ShardId shard)
+    public static async Task PrepareAsync(Stage stage, ShardId shard)
     {
         List<long> old = await stage.Store.QueryAsync<long>(
             $"SELECT snapshot FROM distcuckoo_snapshots WHERE shard = {shard} UNION SELECT 0");

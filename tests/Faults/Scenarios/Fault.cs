@@ -15,8 +15,8 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
         new("kill-in-rebuild", 2, Maintenance.KillInRebuild),
         new("kill-in-split", 3, Maintenance.KillInSplit),
         new("kill-in-prefix-deletion", 1, Prefixes.KillInDeletion),
-        new("pause-lock-holder", 2, Locks.PauseHolder) { NeedsLocks = true },
-        new("lock-split-and-failover", 2, Locks.SplitAndFailOver) { NeedsLocks = true },
+        new("pause-lock-holder", 2, Locks.PauseHolder) { IsBeyondRelease1 = true },
+        new("lock-split-and-failover", 2, Locks.SplitAndFailOver) { IsBeyondRelease1 = true },
         new("rolling-restart", 1, Crashes.RollingRestart),
         new("pause-owner", 3, Isolation.PauseOwner),
         new("pause-in-start", 1, Isolation.PauseInStart),
@@ -32,13 +32,19 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
         new("late-commit", 1, LostMessages.LateCommit),
         new("store-crash", 4, StoreFaults.Crash),
         new("store-crash-in-rejoin", 1, StoreFaults.CrashDuringRejoin),
+        new("store-switchover", 1, Failovers.Switchover) { IsBeyondRelease1 = true },
+        new("store-sync-failover", 1, Failovers.Synchronous) { IsBeyondRelease1 = true },
+        new("store-async-failover", 2, Failovers.Asynchronous) { IsBeyondRelease1 = true },
+        new("store-async-with-crash", 1, Failovers.AsynchronousWithCrash) { IsBeyondRelease1 = true },
+        new("store-standby", 1, Failovers.ReachStandby) { IsBeyondRelease1 = true },
+        new("store-replaced", 1, Failovers.Replace) { IsBeyondRelease1 = true },
         new("full-disk", 2, StoreFaults.FullDisk),
         new("damage-at-rest", 1, Damage.AtRest),
-        new("damage-under-live-shard", 1, Damage.UnderLiveShard),
+        new("damage-under-live-shard", 1, Damage.UnderLiveShard) { IsBeyondRelease1 = true },
     ];
 
-    /// <summary>It cannot run beside release 1.</summary>
-    public bool NeedsLocks { get; private init; }
+    /// <summary>Release 1 is not expected to come through it, so a mixed run leaves it out.</summary>
+    public bool IsBeyondRelease1 { get; private init; }
 
     /// <summary>The kinds of the short run. One without weight is too slow for it.</summary>
     public static IEnumerable<Fault> Quick => All.Where(fault => fault.Weight > 0);

@@ -63,6 +63,21 @@ internal sealed class Stage(
         return client;
     }
 
+    /// <summary>Does something under traffic that clients on default settings must not notice.</summary>
+    public async Task<string> WithNoFailedCallAsync(string what, Func<Task> work)
+    {
+        await workload.StopAsync();
+        TimeSpan start = history.Now;
+        workload.Start();
+        await work();
+        await workload.StopAsync();
+        Call[] calls = [.. history.Calls.Where(call => call.Start > start && call.Caller == DefaultCaller)];
+        Call? failed = Array.Find(calls, call =>
+            call.Ending != Ending.Answered && !(cluster.IsMixed && call.Error.Contains("Upgrade every silo")));
+        Expect.That(calls.Length > 0 && failed is null, $"{what} failed a call: {failed}");
+        return $"{calls.Length} calls on default settings, none failed";
+    }
+
     /// <summary>Sends SIGKILL to the silo or, one time in four, to all of them, and says which.</summary>
     public string KillOneOrAll(HostedSilo silo)
     {
