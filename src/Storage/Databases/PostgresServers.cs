@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using System.Security.Authentication;
 using System.Security.Cryptography;
 using Npgsql;
 
@@ -18,6 +19,9 @@ internal sealed class PostgresServers : IDisposable
 {
     /// <summary>One address may lead to several servers, so a wrong one is worth a few more tries.</summary>
     private const int Rounds = 4;
+
+    /// <summary>As in psql. Left to the system, some would take older ones.</summary>
+    private const SslProtocols TlsVersions = SslProtocols.Tls12 | SslProtocols.Tls13;
 
     private readonly (string Name, NpgsqlDataSource Pool)[] _servers;
     private readonly PostgresGreeter _greeter;
@@ -115,6 +119,7 @@ internal sealed class PostgresServers : IDisposable
             var builder = new NpgsqlSlimDataSourceBuilder(settings.ConnectionString);
             builder.ConnectionStringBuilder.Host = host;
             return builder.EnableArrays().EnableTransportSecurity().EnableIntegratedSecurity()
+                .UseSslClientAuthenticationOptionsCallback(tls => tls.EnabledSslProtocols = TlsVersions)
                 .UsePhysicalConnectionInitializer(_greeter.Greet, _ => throw new NotSupportedException()).Build();
         }
         catch (Exception error) when (IsBadSetting(error))
