@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace DistCuckoo.Connecting;
 
-/// <summary>Orleans finds and builds its serializers by reflection, so a program without them fails in ways that mislead.</summary>
+/// <summary>Orleans finds and builds its serializers by reflection, and without it fails in ways that mislead.</summary>
 internal static class Trimming
 {
     /// <exception cref="PlatformNotSupportedException">The program was published in a way that breaks Orleans.</exception>
