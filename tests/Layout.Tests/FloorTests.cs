@@ -9,7 +9,7 @@ public sealed class FloorTests
         "Hosting",
     ];
 
-    public static TheoryData<string> Projects => [.. Project.Names.Except(["Client"])];
+    public static TheoryData<string> Projects => [.. Project.Names];
 
     [Fact]
     public void Each_floor_of_the_grains_uses_only_those_below_it()
