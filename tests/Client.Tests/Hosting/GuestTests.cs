@@ -23,6 +23,8 @@ public sealed class PartingGrain(IDistCuckooClient table) : Grain, IPartingGrain
 [Trait("Suite", "Slow")]
 public sealed class GuestTests : IAsyncDisposable
 {
+    internal const string Command = "guest";
+
     private const int Keys = 64;
 
     private readonly TempFolder _folder = new();
@@ -33,6 +35,17 @@ public sealed class GuestTests : IAsyncDisposable
 
     internal static Task TouchEveryShardAsync(IDistCuckooClient table) =>
         Task.WhenAll(Enumerable.Range(0, Keys).Select(key => table.IncrementAsync($"key {key}").AsTask()));
+
+    /// <summary>A user's program, with Orleans's own way of ending it.</summary>
+    internal static async Task<int> RunChildAsync(string store)
+    {
+        using IHost host = BuildHost(builder => builder.UseOrleans(silo => silo
+            .ConfigureEndpoints(IPAddress.Loopback, FreePort.Next(), FreePort.Next())
+            .UseDistCuckooClustering()
+            .AddDistCuckoo(table => (table.Store, table.LeaseDuration) = (store, TimeSpan.FromSeconds(3)))));
+        await host.RunAsync();
+        return 0;
+    }
 
     [Theory]
     [InlineData(1)]
@@ -83,6 +96,40 @@ public sealed class GuestTests : IAsyncDisposable
             (await hosts[1].Table().Admin.GetStatusAsync()).Silos is [{ Shards: 2 }, { Shards: 2 }]);
         await TouchEveryShardAsync(hosts[1].Table());
         await AssertTouchedAsync(2);
+    }
+
+    [Fact]
+    public async Task A_process_that_is_paused_past_its_lease_lives_and_one_that_is_killed_is_soon_dead()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Pausing a process takes a signal.");
+        IHost host = Build(silo => silo.UseDistCuckooClustering()
+            .Configure<ClusterMembershipOptions>(probes => probes.NumMissedProbesLimit = 1000));
+        await host.StartAsync();
+        IDistCuckooAdmin admin = host.Table().Admin;
+        var members = host.Services.GetRequiredService<IMembershipTable>();
+        using var child = new ChildProcess(["dotnet", typeof(GuestTests).Assembly.Location, Command, Store]);
+        await Eventually.True(async () => (await admin.GetStatusAsync()).Silos is [{ Shards: 2 }, { Shards: 2 }], seconds: 120);
+
+        // Paused in a transaction, it would lock the file, so it is paused while the test holds that lock.
+        using (var store = new SqliteConnection($"Data Source={Store};Pooling=false"))
+        {
+            store.Open();
+            using SqliteTransaction writing = store.BeginTransaction();
+            child.Pause();
+            await Task.Delay(100);
+        }
+
+        await Eventually.True(async () => (await admin.GetStatusAsync()) is { Silos: [{ Shards: 4 }], DeadSilos: [_] });
+        Assert.Equal(0, await CountDeadAsync());
+        child.Resume();
+        await Eventually.True(async () => (await admin.GetStatusAsync()).Silos is [{ Shards: 2 }, { Shards: 2 }]);
+        Assert.False(child.HasExited, child.Output);
+
+        child.Kill();
+        await Eventually.True(async () => await CountDeadAsync() == 1);
+
+        async Task<int> CountDeadAsync() =>
+            (await members.ReadAllAsync()).Members.Count(member => member.Item1.Status == SiloStatus.Dead);
     }
 
     [Fact]
