@@ -1,3 +1,5 @@
+using System.Net;
+using System.Net.Sockets;
 using DistCuckoo.Storage.Membership;
 
 namespace DistCuckoo.Storage.Tests;
@@ -54,6 +56,26 @@ public abstract partial class StoreContract
         await table.ReadAll();
 
         Assert.Single((await new StoreMembershipTable(_store).ReadAll()).Members);
+    }
+
+    [Fact]
+    public async Task A_guest_without_a_lease_dies_only_once_its_port_has_gone()
+    {
+        using var port = new TcpListener(IPAddress.Loopback, FreePort.Next());
+        port.Start();
+        MembershipEntry guest = Member(Alice);
+        guest.SiloAddress = SiloAddress.New((IPEndPoint)port.LocalEndpoint, 1);
+        var own = new StoreMembershipTable(_store, "team", isGuest: true);
+        await own.InsertRow(guest, (await own.ReadAll()).Version.Next());
+
+        // The mark belongs to the row, whoever reads or changes it.
+        var other = new StoreMembershipTable(_store);
+        MembershipTableData before = await other.ReadAll();
+        Assert.True(await other.UpdateRow(guest, before.Members[0].Item2, before.Version.Next()));
+        Assert.Equal(SiloStatus.Active, Assert.Single((await other.ReadAll()).Members).Item1.Status);
+
+        port.Stop();
+        await Eventually.True(async () => (await other.ReadAll()).Members[0].Item1.Status == SiloStatus.Dead);
     }
 
     private static MembershipEntry Member(long lease) => new()

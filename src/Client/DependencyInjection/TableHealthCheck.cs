@@ -14,9 +14,11 @@ internal sealed class TableHealthCheck(DistCuckooClient client) : IHealthCheck
     public static HealthCheckResult Judge(ClusterStatus status, HealthStatus failure)
     {
         int serving = status.Shards.Count(shard => shard.State == ShardState.Serving);
+        ClusterProblem? gravest = status.Problems.FirstOrDefault(problem => problem.FailsCalls);
+        bool isWhole = serving == status.Shards.Count && gravest is null;
         return new HealthCheckResult(
-            serving == 0 ? failure : serving < status.Shards.Count ? HealthStatus.Degraded : HealthStatus.Healthy,
-            $"{serving} of {status.Shards.Count} shards are serving.");
+            serving == 0 ? failure : isWhole ? HealthStatus.Healthy : HealthStatus.Degraded,
+            $"{serving} of {status.Shards.Count} shards are serving. {gravest?.Message}".TrimEnd());
     }
 
     public async Task<HealthCheckResult> CheckHealthAsync(

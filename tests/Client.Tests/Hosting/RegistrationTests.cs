@@ -109,6 +109,20 @@ public sealed class RegistrationTests(SharedTable shared)
         Assert.Equal((expected, $"{serving} of 3 shards are serving."), (result.Status, result.Description));
     }
 
+    [Theory]
+    [InlineData(true, HealthStatus.Degraded, "1 of 1 shards are serving. Why.")]
+    [InlineData(false, HealthStatus.Healthy, "1 of 1 shards are serving.")]
+    public void Health_names_a_problem_that_fails_calls(bool failsCalls, HealthStatus expected, string description)
+    {
+        var status = new ClusterStatus
+        {
+            Shards = [new ShardStatistics { State = ShardState.Serving }],
+            Problems = [new ClusterProblem { Message = "Why.", FailsCalls = failsCalls }],
+        };
+        HealthCheckResult result = TableHealthCheck.Judge(status, HealthStatus.Unhealthy);
+        Assert.Equal((expected, description), (result.Status, result.Description));
+    }
+
     private static IConfiguration Configuration(string[] settings) => new ConfigurationBuilder().AddCommandLine(settings).Build();
 
     private static DistCuckooClientOptions Bind(string section, params string[] settings)
