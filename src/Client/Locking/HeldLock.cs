@@ -101,7 +101,7 @@ internal sealed class HeldLock : DistCuckooLock
         lock (_lock)
         {
             TimeSpan left = (_claim.Lease * TrustedShare) - Age;
-            if (left < TimeSpan.FromMilliseconds(1))
+            if (left < TimeSpan.FromMilliseconds(1) || _stop.IsCancellationRequested)
             {
                 Lose();
             }

@@ -142,7 +142,7 @@ public sealed class LockTests(SharedTable shared)
 
         await table.DisposeAsync();
 
-        await Eventually.True(() => held.Lost.IsCancellationRequested);
+        Assert.True(held.Lost.IsCancellationRequested);
         await Eventually.True(() => waiters.All(waiter => waiter.IsFaulted));
     }
 

@@ -32,7 +32,7 @@ internal sealed class History
 
     public void Add(string key, Call call) => _calls.GetOrAdd(key, _ => new()).Enqueue(call);
 
-    /// <summary>Describes each key that is not linearizable, and each lock that broke a promise. No call may be under way.</summary>
+    /// <summary>Describes each key or lock that broke a promise. No call may be under way.</summary>
     public List<string> FindViolations() =>
     [
         .. _calls.Select(pair => Judge(pair.Key, pair.Value)).OfType<string>(),

@@ -58,7 +58,7 @@ internal static class Locks
         return $"shard {parent.Shard}, then paused and killed {half.Owner}";
     }
 
-    /// <summary>The holder's renewals wait in the paused owner's socket, while a rival gets the lock from the successor.</summary>
+    /// <summary>Renewals wait in the paused owner's socket, while a rival gets the lock from the successor.</summary>
     private static async Task LoseInFailoverAsync(Stage stage, Target target)
     {
         DistCuckooClientOptions options = Stage.PatientOptions(target.Owner.Gateway);
