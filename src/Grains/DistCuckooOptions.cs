@@ -1,3 +1,5 @@
+using DistCuckoo.Table;
+
 namespace DistCuckoo;
 
 /// <summary>How a silo hosts the table. All silos of a cluster name the same store.</summary>
@@ -8,6 +10,9 @@ public sealed class DistCuckooOptions
 
     /// <summary>The rest is for the runtime, for maintenance, and for the shards of a silo that fails.</summary>
     private const double DefaultMemoryShare = 0.6;
+
+    /// <summary>What the runtime and one value of the largest size on its way to the store take of a small container.</summary>
+    private const long RuntimeBytes = 128L << 20;
 
     /// <summary>A commit costs a row for each shard that it touches, so even a full silo should have only a few dozen.</summary>
     private const int ShardsOfFullSilo = 32;
@@ -26,9 +31,26 @@ public sealed class DistCuckooOptions
 
     /// <summary>
     /// The memory of this silo's shards past which writes that grow the table are refused. At least 1 MiB; by default 60%
-    /// of what .NET finds available, which in a container is three quarters of its limit.
+    /// of what .NET finds available, which in a container is three quarters of its limit. A container under 1 GiB gets less:
+    /// 48 MiB of 256, and 192 of 512.
     /// </summary>
-    public long MaxMemoryBytes { get; set; } = (long)(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes * DefaultMemoryShare);
+    public long MaxMemoryBytes { get; set; } = DefaultMemoryOf(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+
+    /// <summary>
+    /// Keys per slot in a table that has just been loaded or rebuilt. A higher load saves memory, and takes more hashes and
+    /// slower inserts. From 0.5 to 0.999; 0.97 by default. A shard that was rebuilt to another load keeps that one.
+    /// </summary>
+    public double Load { get; set; } = Limits.DefaultRebuildLoad;
+
+    /// <summary>How keys find their slots: <c>Tuned</c>, the default, or the paper's <c>Advanced</c> or <c>Basic</c>.</summary>
+    public InsertionAlgorithm Algorithm { get; set; }
+
+    /// <summary>
+    /// The prefixes of the keys that a full silo may evict; the empty one covers every key. Locks are never evicted. A silo
+    /// stores its list when it starts, and all silos follow the stored one. So an empty list turns eviction off, and null, the
+    /// default, leaves it as it is: off in a new store.
+    /// </summary>
+    public IReadOnlyList<string>? EvictPrefixes { get; set; }
 
     /// <summary>
     /// A shard with more keys than this splits by itself. At least 100. By default 4 million, rising with
@@ -66,6 +88,9 @@ public sealed class DistCuckooOptions
 
     private long DefaultSplitBytes => Math.Clamp(MaxMemoryBytes / ShardsOfFullSilo, LeastDefaultSplitBytes, MostSplitBytes);
 
+    private static long DefaultMemoryOf(long available) =>
+        Math.Clamp((available - RuntimeBytes) * 3 / 4, available / 8, (long)(available * DefaultMemoryShare));
+
     internal IEnumerable<string> FindProblems()
     {
         (bool Valid, string Problem)[] rules =
@@ -73,6 +98,11 @@ public sealed class DistCuckooOptions
             (!string.IsNullOrWhiteSpace(Store), "The store must be the path of a SQLite file, or a postgresql:// URL."),
             (Shards is >= 1 and <= MaxShards, $"The number of shards must be from 1 to {MaxShards}."),
             (MaxMemoryBytes >= 1 << 20, "The memory limit must be at least 1 MiB."),
+            (Load is >= Limits.LowestRebuildLoad and <= Limits.HighestRebuildLoad, "The load must be from 0.5 to 0.999."),
+            (Algorithm is InsertionAlgorithm.Tuned or InsertionAlgorithm.Advanced or InsertionAlgorithm.Basic,
+                "The algorithm must be tuned, advanced or basic."),
+            (EvictPrefixes is null || EvictPrefixes.All(prefix => prefix is { Length: <= Limits.KeyBytes }),
+                "A prefix to evict must not be null, or longer than a key."),
             (SplitKeys >= 100, "The number of keys at which a shard splits must be at least 100."),
             (SplitBytes is >= 64 << 10 and <= MostSplitBytes, "The size at which a shard splits must be from 64 KiB to 2 GiB."),
             (LeaseDuration.TotalSeconds is >= 1 and <= 300, "The lease's duration must be from 1 second to 5 minutes."),

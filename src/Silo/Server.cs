@@ -5,6 +5,7 @@ using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Silo.Configuration;
 using DistCuckoo.Silo.Http;
+using DistCuckoo.Silo.Memory;
 using DistCuckoo.Silo.Networking;
 using DistCuckoo.Storage;
 using Microsoft.AspNetCore.Builder;
@@ -160,11 +161,17 @@ internal static partial class Server
             {
                 MutualTls.Require(silo, identity);
             }
+
+            // After TLS, where a message's length shows.
+            LargeMessageTurns turns = LargeMessageTurns.ForThisMachine();
+            silo.Services.PostConfigure<SiloConnectionOptions>(
+                connections => connections.ConfigureGatewayInboundConnection(gateway => gateway.Use(turns.Around)));
         });
         SiloWithinHttp.Arrange(builder.Services);
         var limits = new ConnectionLimits(settings);
         LimitedListeners.Arrange(builder.Services.AddSingleton(limits), limits);
         builder.Services.AddSingleton<IFatalErrorHandler>(death).AddSingleton<IHostLifetime, PassiveLifetime>();
+        builder.Services.AddHostedService(services => new HeapKeeper(services.GetRequiredService<SiloNode>().Host.Home.Memory));
         Telemetry.Add(builder.Services, settings);
     }
 

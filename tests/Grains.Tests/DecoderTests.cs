@@ -56,7 +56,8 @@ public sealed class DecoderTests
         new Change(ChangeKind.Expire, "key"u8, number: 1234).WriteTo(record);
         new Change(ChangeKind.Delete, "expiring"u8).WriteTo(record);
         var random = new Random(2);
-        using var data = new ShardData(ShardId.Root, hashSeed: 1, expectedCount: 0);
+        using var rig = new Rig();
+        using var data = new ShardData(ShardId.Root, hashSeed: 1, expectedCount: 0, rig.Host.Home);
 
         int rejected = Enumerable.Range(0, Cases).Count(_ => Rejects(() => data.Replay(Mangle(record.Span.ToArray(), random))));
 

@@ -1,5 +1,3 @@
-using DistCuckoo.Grains.Serving;
-
 namespace DistCuckoo.Grains.Tests;
 
 public sealed class ExpiryTests : IDisposable
@@ -44,15 +42,12 @@ public sealed class ExpiryTests : IDisposable
         {
             await _rig.Run(
                 [.. Enumerable.Range(0, 1000).Select(i => new Op(OperationCode.Expire, "key", Number: 1_000_000 + (i % 2)))]);
-            while (_rig.Shard.Slice(data => data.Expiries.Tidy(data.Table, Shard.SliceKeys)))
-            {
-            }
         }
 
-        Assert.InRange(_rig.Shard.Slice(data => data.Expiries.Bytes), 1, 64 * 1024);
+        Assert.InRange(_rig.Memory.Used, 100_000, 120_000);
         Assert.InRange(_rig.Shard.Log.Stored.Total, 100_000, 1_000_000);
         _rig.Clock.Now += 1_000_001;
-        Assert.False(_rig.Shard.ReclaimExpired() && _rig.Shard.ReclaimExpired() && _rig.Shard.ReclaimExpired());
+        Assert.Equal(1, _rig.Shard.ReclaimExpired().Removed);
         Assert.Equal(0, _rig.Shard.Slice(data => data.Table.Count));
     }
 }

@@ -1,4 +1,5 @@
 using System.Text;
+using DistCuckoo.Grains.Data;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Maintenance;
@@ -17,7 +18,7 @@ internal sealed class Rig : IDisposable
     private readonly Guid _session = Guid.NewGuid();
     private long _sequence;
 
-    public Rig(long maxBytes = 1L << 32)
+    public Rig(long maxBytes = 1L << 32, DistCuckooOptions options = null)
     {
         Store = Store.Open(Location, shards: 1);
         Store.Leases.Add(new LeaseRow(Lease.Id, 0, TimeSpan.Zero, SiloState.Serving, "", "", [""], maxBytes));
@@ -25,7 +26,9 @@ internal sealed class Rig : IDisposable
         Append = Store.Records.Append;
         _committer = new Committer(records => Append(records), Machine.Real, _metrics, NullLogger.Instance);
         Memory = new MemoryBudget(maxBytes);
-        Host = new ShardHost(new ShardSurroundings(_committer, Memory, new Pacer(Machine.Real), _metrics, new Machine(Clock)));
+        var home = new DataHome(Memory, new TablePolicy(Store, options ?? new()));
+        home.Policy.Join();
+        Host = new ShardHost(new ShardSurroundings(_committer, home, new Pacer(Machine.Real), _metrics, new Machine(Clock)));
         Recover();
     }
 
@@ -55,7 +58,7 @@ internal sealed class Rig : IDisposable
         foreach (ShardRow row in Store.Shards.ReadAll())
         {
             ShardClaim own = Store.Shards.Acquire(row.Id, row.Epoch, Lease.Id).Value;
-            using var replica = new Replica(Store, row.Id, row.Id, CancellationToken.None);
+            using var replica = new Replica(Store, Host.Home, row.Id, row.Id, CancellationToken.None);
             replica.CatchUp();
             Host.Open(replica, own.Epoch, Lease);
         }

@@ -34,7 +34,7 @@ public sealed class ShardModelTests
 
         Assert.True(rig.Host.Shards.Count() > 1);
         rig.Host.ForEach(rig.Host.Discard);
-        Assert.Equal(0, rig.Memory.Used);
+        Assert.Equal((0, 0), (rig.Memory.Used, rig.Memory.Working));
     }
 
     [Fact]
@@ -114,7 +114,6 @@ public sealed class ShardModelTests
                 break;
             case < 10:
                 shard.ReclaimExpired();
-                shard.Slice(data => data.Expiries.Tidy(data.Table, budget: 100));
                 break;
             case < 14:
                 shard.Slice(data =>

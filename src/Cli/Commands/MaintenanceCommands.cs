@@ -45,17 +45,19 @@ internal static class MaintenanceCommands
         (Option<string> shard, Option<bool> detach) = NewOptions();
         var load = new Option<string>("--load")
         {
-            Description = $"Keys per slot afterwards, from {Limits.LowestRebuildLoad} to {Limits.HighestRebuildLoad}.",
+            Description = $"Keys per slot afterwards, from {Limits.LowestRebuildLoad} to {Limits.HighestRebuildLoad}. "
+                + "The shards keep it until their next rebuild. Default: the silos' --load.",
             HelpName = "LOAD",
-            DefaultValueFactory = _ => $"{Limits.DefaultRebuildLoad}",
         };
         var command = new Command("start", "Give every shard, or one, a new seed and the right size.") { shard, load, detach };
         return session.Handle(command, parsed =>
         {
             int? only = ReadShard(parsed.GetValue(shard));
-            double target = ReadLoad(parsed.GetRequiredValue(load));
-            return RunAsync(
-                session, parsed.GetValue(detach), admin => admin.StartRebuildAsync(only, target, session.Cancellation));
+            double? asked = parsed.GetValue(load) is { } text ? ReadLoad(text) : null;
+            return RunAsync(session, parsed.GetValue(detach), async admin => await admin.StartRebuildAsync(
+                only,
+                asked ?? (await admin.GetStatusAsync(session.Cancellation)).UsualLoad ?? Limits.DefaultRebuildLoad,
+                session.Cancellation));
         });
     }
 

@@ -26,6 +26,12 @@ internal static class StatusReport
         string perKey = served > 0 ? $" ({overhead / served:N1} B per key beyond keys and values)" : "";
         long stored = status.Shards.Sum(shard => shard.StoredBytes);
         terminal.Print($"Memory {Words.Bytes(bytes)}{perKey}, store {Words.Bytes(stored)}.");
+        if (status.EvictPrefixes is { } prefixes)
+        {
+            string evicted = Words.Count(status.Shards.Sum(shard => shard.Evictions), "key");
+            terminal.Print($"Evicting {string.Join(", ", prefixes.Select(prefix => $"'{prefix}…'"))} when full: {evicted} so far.");
+        }
+
         if (status.Maintenance is { } maintenance)
         {
             terminal.Print(MaintenanceReport.Headline(maintenance));

@@ -26,4 +26,12 @@ public sealed record ClusterStatus
     /// <summary>The silos that lost their lease in the last ten minutes, and have not come back.</summary>
     [Id(4)]
     public IReadOnlyList<SiloStatistics> DeadSilos { get; init; } = [];
+
+    /// <summary>The load that the silo which answered builds tables to, or null if it is of release 1.</summary>
+    [Id(5)]
+    public double? UsualLoad { get; init; }
+
+    /// <summary>The prefixes of the keys that a full silo may evict, or null if eviction is off.</summary>
+    [Id(6)]
+    public IReadOnlyList<string>? EvictPrefixes { get; init; }
 }

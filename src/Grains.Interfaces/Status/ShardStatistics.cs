@@ -63,6 +63,10 @@ public sealed record ShardStatistics
     /// <summary>From 0 to 1 while its table is being rebuilt; otherwise null.</summary>
     [Id(14)]
     public double? RebuildProgress { get; init; }
+
+    /// <summary>How many of its keys were evicted since this silo loaded it.</summary>
+    [Id(15)]
+    public long Evictions { get; init; }
 }
 
 /// <summary>Whether a shard serves.</summary>

@@ -69,12 +69,25 @@ internal sealed class SessionTable
 
         _oldestFirst.AddLast(node);
         Bytes += SessionOverhead + results.Results.Length;
-        while (Bytes > MaxBytes && _oldestFirst.First is { } oldest)
+        ShrinkTo(MaxBytes);
+    }
+
+    /// <summary>Forgets the oldest sessions, all but the last, until the rest fit. Returns the bytes that they take.</summary>
+    public long ShrinkTo(long bytes)
+    {
+        while (Bytes > bytes && _oldestFirst is { Count: > 1, First: { } oldest })
         {
             Unlink(oldest);
             _sessions.Remove(oldest.Value.Session);
             ForgetUpTo(oldest.Value.Lsn);
         }
+
+        if (_sessions.Capacity > 4 * _sessions.Count)
+        {
+            _sessions.TrimExcess();
+        }
+
+        return Bytes;
     }
 
     public void ForgetUpTo(long lsn) => Horizon = Horizon.AtLeast(lsn);

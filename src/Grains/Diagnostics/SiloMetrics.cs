@@ -23,6 +23,8 @@ internal sealed class SiloMetrics : IDisposable
     private readonly Counter<long> _commitBytes;
     private readonly Tally _leaseEvents;
     private readonly Tally _maintenance;
+    private long _evictedKeys;
+    private long _evictedBytes;
     private long _reads;
     private long _writes;
     private long _commitFailures;
@@ -52,6 +54,8 @@ internal sealed class SiloMetrics : IDisposable
             () => (Measurement<long>[])[new(_reads, Tag("kind", "read")), new(_writes, Tag("kind", "write"))],
             "{operation}",
             "Single-key operations carried out.");
+        _meter.CreateObservableCounter("distcuckoo.evictions", () => _evictedKeys, "{key}", "Keys evicted to make room.");
+        _meter.CreateObservableCounter("distcuckoo.evicted", () => _evictedBytes, "By", "Memory that those keys held.");
     }
 
     public void Executed(bool isWrite, int operations) => Interlocked.Add(ref isWrite ? ref _writes : ref _reads, operations);
@@ -78,6 +82,12 @@ internal sealed class SiloMetrics : IDisposable
     {
         _commitDuration.Record(_machine.GetElapsedTime(startedAt).TotalSeconds);
         _commitBytes.Add(records.Sum(record => (long)record.Data.Length));
+    }
+
+    public void Evicted(int keys, long bytes)
+    {
+        Interlocked.Add(ref _evictedKeys, keys);
+        Interlocked.Add(ref _evictedBytes, bytes);
     }
 
     public void CommitFailed() => Interlocked.Increment(ref _commitFailures);
@@ -121,6 +131,9 @@ internal sealed class SiloMetrics : IDisposable
         },
         null,
         "1 while this silo has a problem of this kind.");
+
+    public void ObserveWork(Func<long> bytes) => _meter.CreateObservableGauge(
+        "distcuckoo.memory.working", bytes, "By", "Memory of uncommitted writes, scans, and copies of shards being loaded.");
 
     public void Dispose() => _meter.Dispose();
 

@@ -7,10 +7,12 @@ namespace DistCuckoo.Grains.Durability;
 /// owner still adds to, so a move or a split does its long work before the shard pauses.
 /// </summary>
 /// <param name="store">Where to read.</param>
+/// <param name="home">What the copy is built by, and counted against.</param>
 /// <param name="source">The shard whose stored data is read.</param>
 /// <param name="target">The keys to keep: the source's, or those of one of its halves.</param>
 /// <param name="stopping">Ends a long load early.</param>
-internal sealed class Replica(Store store, ShardId source, ShardId target, CancellationToken stopping) : IDisposable
+internal sealed class Replica(Store store, DataHome home, ShardId source, ShardId target, CancellationToken stopping)
+    : IDisposable
 {
     private ShardData? _data;
 
@@ -80,7 +82,7 @@ internal sealed class Replica(Store store, ShardId source, ShardId target, Cance
     {
         if (_data is null)
         {
-            _data = new ShardData(target, store.HashSeed, target == source ? row.KeyCount : HalfOf(row.KeyCount));
+            _data = new ShardData(target, store.HashSeed, target == source ? row.KeyCount : HalfOf(row.KeyCount), home);
             (Snapshot, Lsn, Stored) = (row.Snapshot, row.Snapshot.Lsn, default);
             store.Records.ReadSnapshot(source, row.Snapshot, (_, chunk) =>
             {

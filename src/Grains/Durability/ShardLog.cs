@@ -124,6 +124,10 @@ internal sealed class ShardLog(
         _largestOpenFrame = frame.Bytes >= _largestOpenFrame.Bytes ? frame : _largestOpenFrame;
     }
 
+    /// <summary>Records that are not on their way to the store do not count, or they would hold up other shards' writes.</summary>
+    public void Charge() => data.Account.Set(
+        MemoryUse.Uncommitted, _hold is null && !_refused && !_abandoned ? (long)_open.Length + _sealed.Length : 0);
+
     public void StartMirror()
     {
         Mirror = new ByteWriter();
@@ -210,6 +214,7 @@ internal sealed class ShardLog(
             _durable = new DurableEnd(record.Lsn, record.KeyCount, record.Checksum);
             (_stall, _hold, _committing) = (_abandoned ? _stall : null, restored ? null : _hold, false);
             _sealed.Clear();
+            Charge();
             _sealedWaiters?.SetResult(null);
             _sealedWaiters = null;
             if (_passedOver)
@@ -250,6 +255,7 @@ internal sealed class ShardLog(
         lock (gate)
         {
             _stall = problem;
+            Charge();
             _sealedWaiters?.SetResult(problem);
             _openWaiters?.SetResult(problem);
             _sealedWaiters = _openWaiters = null;

@@ -1,3 +1,4 @@
+using DistCuckoo.Grains.Data;
 using DistCuckoo.Grains.Health;
 using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Grains.Ownership;
@@ -6,7 +7,14 @@ namespace DistCuckoo.Grains.Endpoints;
 
 /// <summary>Gathers the cluster's status. It answers with what it has even while the store or some silos do not.</summary>
 internal sealed class StatusCollector(
-    ShardCensus census, SiloHealth health, ClusterViews views, PlanBook plans, Deaths deaths, Peers peers, Machine machine)
+    ShardCensus census,
+    SiloHealth health,
+    ClusterViews views,
+    PlanBook plans,
+    TablePolicy policy,
+    Deaths deaths,
+    Peers peers,
+    Machine machine)
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(750);
     private static readonly TimeSpan SecondLook = TimeSpan.FromMilliseconds(100);
@@ -41,7 +49,12 @@ internal sealed class StatusCollector(
             : silo.State == SiloState.Joining && !view.ShardsOf(silo).Any() ? Task.FromResult(new SiloReport(silo, [], []))
             : peers.IsStranger(silo) ? Task.FromResult(new SiloReport(silo, null, null))
             : peers.GetReportAsync(silo))).ConfigureAwait(false);
-        return ClusterPicture.Draw(view, reports, health.Examine(), _lastDeaths) with { Maintenance = _lastPlan };
+        return ClusterPicture.Draw(view, reports, health.Examine(), _lastDeaths) with
+        {
+            Maintenance = _lastPlan,
+            UsualLoad = policy.UsualLoad,
+            EvictPrefixes = policy.Eviction.Prefixes is [_, ..] prefixes ? prefixes : null,
+        };
     }
 
     private void ReadDocuments()

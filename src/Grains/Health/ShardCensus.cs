@@ -43,6 +43,7 @@ internal sealed class ShardCensus(ShardHost host, ClusterViews views, string sel
             PayloadBytes = table.PayloadBytes,
             StoredBytes = shard.Log.Stored.Total,
             Rebuilds = table.Rebuilds,
+            Evictions = data.Evictions,
             RebuildProgress = data.Table.IsRebuilding ? data.Table.RebuildProgress : null,
         };
     });

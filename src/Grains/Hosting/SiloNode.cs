@@ -1,3 +1,4 @@
+using DistCuckoo.Grains.Data;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Endpoints;
@@ -41,7 +42,8 @@ internal sealed class SiloNode : IDisposable
         var memory = new MemoryBudget(self.MaxBytes);
         var pacer = new Pacer(machine);
         Committer = new Committer(store.Records.Append, machine, Metrics, logger);
-        Host = new ShardHost(new ShardSurroundings(Committer, memory, pacer, Metrics, machine));
+        var home = new DataHome(memory, new TablePolicy(store, options));
+        Host = new ShardHost(new ShardSurroundings(Committer, home, pacer, Metrics, machine));
         Views = new ClusterViews(store, Host, history, machine, logger);
         Leases = new LeaseKeeper(store, self, Views, machine, Metrics, logger);
         var peers = new Peers(grains, members, Views, machine, self.Address);
@@ -53,8 +55,9 @@ internal sealed class SiloNode : IDisposable
         Readiness = new Readiness(Health, Leases, Views);
         Census = new ShardCensus(Host, Views, self.Address);
         var deaths = new Deaths(store, machine);
-        Status = new StatusCollector(Census, Health, Views, Plans, deaths, peers, machine);
+        Status = new StatusCollector(Census, Health, Views, Plans, home.Policy, deaths, peers, machine);
         Metrics.ObserveProblems(() => [.. Health.Examine().Select(finding => finding.Kind)]);
+        Metrics.ObserveWork(() => memory.Working);
         Metrics.Observe(Census.Take, () => memory.Used, memory.Limit, () => Leases.Current is { Holds: true });
 
         Reconciler = new Reconciler(Host, Mover, Leases, Views, machine, logger, _stopping.Token);
@@ -72,7 +75,7 @@ internal sealed class SiloNode : IDisposable
             new(keeper, machine, logger),
             new(scrubber, machine, logger),
             new(new Snapshotter(store, Host, Metrics, logger), machine, logger),
-            new(new Housekeeper(Host, pacer), machine, logger),
+            new(new Housekeeper(Host, memory, pacer, machine), machine, logger),
         ];
         Health.Watch(
             ProblemKind.BackgroundWork,
@@ -124,6 +127,7 @@ internal sealed class SiloNode : IDisposable
             _logger.StoreIsNew(Store.Name);
         }
 
+        Host.Home.Policy.Join();
         Leases.Run();
         _leaseThread.Start();
         _healthThread.Start();

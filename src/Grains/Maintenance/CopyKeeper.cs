@@ -123,7 +123,7 @@ internal sealed class CopyKeeper(
 
             ShardRow Stage(ShardId id)
             {
-                using var half = new Replica(store, parent.Id, id, stopping);
+                using var half = new Replica(store, host.Home, parent.Id, id, stopping);
                 half.CatchUp(parent.LastLsn);
                 SnapshotWriter.Stage(store, claim, half, machine);
                 return half.RowFor(parent.Owner, parent.Epoch);

@@ -23,6 +23,7 @@ internal sealed class Maintainer(
 
     public void Run()
     {
+        host.Home.Policy.Refresh();
         MaintenanceStatus? plan;
         while ((plan = plans.Read()) is { HasEnded: false } && Advance(plan))
         {
@@ -36,12 +37,14 @@ internal sealed class Maintainer(
             {
                 work.Split(shard);
             }
-            else if (shard.Slice(data => IsShortOfMemory(data) || (!planIsActive && data.Table.WantsRebuild)))
+            else if (shard.Slice(data => IsShortOfMemory(data) || (!planIsActive && NeedsRebuild(data))))
             {
-                work.Rebuild(shard, Limits.DefaultRebuildLoad, planned: false);
+                work.Rebuild(shard);
             }
         });
     }
+
+    private static bool NeedsRebuild(ShardData data) => data.Table.WantsRebuild || data.IsOutOfShape;
 
     private bool IsTooLarge(ShardData data) =>
         data.Table.Count > 1 && (data.Table.Count > options.SplitKeys || data.Table.PayloadBytes > options.SplitBytes);
@@ -106,7 +109,7 @@ internal sealed class Maintainer(
     {
         try
         {
-            return plan.Kind == MaintenanceKind.Rebuild ? work.Rebuild(shard, plan.TargetLoad, planned: true)
+            return plan.Kind == MaintenanceKind.Rebuild ? work.Rebuild(shard, plan.TargetLoad)
                 : CanSplit(shard) ? work.Split(shard)
                 : shard.Log.Hold is not null ? null
                 : Skipped($"Shard {shard.Id} cannot be split: there are {DistCuckooOptions.MaxShards} shards.");

@@ -20,8 +20,8 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
     {
         using IDisposable reservation = host.TryReserve(parent.Id, parent.Id.Lower, parent.Id.Upper)
             ?? throw new FencedException(parent.Id);
-        using var lower = new Replica(store, parent.Id, parent.Id.Lower, stopping);
-        using var upper = new Replica(store, parent.Id, parent.Id.Upper, stopping);
+        using var lower = new Replica(store, host.Home, parent.Id, parent.Id.Lower, stopping);
+        using var upper = new Replica(store, host.Home, parent.Id, parent.Id.Upper, stopping);
         store.Records.Sweep(parent.Own);
         Scrubber.CheckRow(store, parent);
         ShardRow stored = lower.CatchUp();

@@ -16,7 +16,7 @@ internal static class ShardVerifier
     /// <exception cref="InvalidDataException">The stored data is sound, and memory differs from it.</exception>
     public static long Verify(Store store, Shard shard, Pacer pacer, CancellationToken stopping)
     {
-        using var stored = new Replica(store, shard.Id, shard.Id, stopping);
+        using var stored = new Replica(store, shard.Home, shard.Id, shard.Id, stopping);
         Scrubber.CheckRow(store, shard);
         stored.CatchUp();
         try

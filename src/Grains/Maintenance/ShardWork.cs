@@ -19,12 +19,19 @@ internal sealed class ShardWork(
     public static TableSize SizeOf(ShardData data) =>
         new() { Count = data.Table.Count, Slots = data.Table.GetStatistics().Slots, Bytes = data.AllocatedBytes };
 
-    public MaintenanceStep Rebuild(Shard shard, double load, bool planned)
+    /// <summary>Rebuilds a shard as the plan asks, to a load that it then keeps; or with none, to the load that it has.</summary>
+    public MaintenanceStep Rebuild(Shard shard, double? load = null)
     {
+        bool planned = load is not null;
+        if (load is { } asked)
+        {
+            host.Home.Policy.KeepLoad(shard.Id, asked);
+        }
+
         using (shard.Machine.Hold(OneAtATime))
         {
             // The table may be growing by itself; that has to end first.
-            TableSize before = SliceUntilDone(shard, data => TryStart(data, load));
+            TableSize before = SliceUntilDone(shard, TryStart);
             TableSize after = SliceUntilDone(shard, data => data.Table.ContinueRebuild() ? null : SizeOf(data));
             logger.Rebuilt(planned ? LogLevel.Information : LogLevel.Debug, shard.Id, before.Bytes, after.Bytes, after.Load);
             metrics.Maintained("rebuild");
@@ -65,7 +72,7 @@ internal sealed class ShardWork(
         }
     }
 
-    private static TableSize? TryStart(ShardData data, double load)
+    private static TableSize? TryStart(ShardData data)
     {
         if (data.Table.IsRebuilding && data.Table.ContinueRebuild())
         {
@@ -73,7 +80,7 @@ internal sealed class ShardWork(
         }
 
         TableSize before = SizeOf(data);
-        data.Table.StartRebuild(load);
+        data.StartRebuild();
         return before;
     }
 

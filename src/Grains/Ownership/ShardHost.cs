@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using DistCuckoo.Grains.Data;
 using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Serving;
 
@@ -15,6 +16,8 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
     private readonly HashSet<ShardId> _reserved = [];
     private ShardDirectory _directory = new([], version: 0);
     private long _changes;
+
+    public DataHome Home => surroundings.Home;
 
     public IEnumerable<Shard> Shards => _serving.Select(pair => pair.Value);
 

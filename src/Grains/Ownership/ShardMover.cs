@@ -30,7 +30,7 @@ internal sealed class ShardMover(
     public void Take(ShardId id, Lease lease, CancellationToken stopping)
     {
         long startedAt = machine.GetTimestamp();
-        using var replica = new Replica(store, id, id, stopping);
+        using var replica = new Replica(store, host.Home, id, id, stopping);
         ShardRow? row = ReadIfSafe(id);
         if (row is not null && row.Owner != lease.Id && views.Current.Silo(row.Owner) is { } owner)
         {

@@ -21,13 +21,10 @@ internal ref partial struct Executor
             return Put(tag, Change.Put(key, operation.Value, operation.Number), found ? old.Value.Length : null, Outcome.Yes);
         }
 
-        if (found)
-        {
-            // A value that stays as it is need not go through the log again.
-            Commit(tag, deletes ? new(ChangeKind.Delete, key) : new(ChangeKind.Expire, key, number: operation.Number));
-        }
-
-        return Outcome.Yes;
+        // A value that stays as it is need not go through the log again.
+        return !found ? Outcome.Yes
+            : deletes ? YesIf(Commit(tag, new(ChangeKind.Delete, key)))
+            : Expire(tag, key, operation.Number);
     }
 
     /// <summary>Answers with the fencing token if the claimant holds the lock afterwards.</summary>

@@ -12,7 +12,8 @@ namespace DistCuckoo.Grains.Serving;
 /// <param name="log">The shard's log.</param>
 /// <param name="now">Unix milliseconds, the same for a whole frame.</param>
 /// <param name="room">How many more bytes the silo's memory limit allows.</param>
-internal ref partial struct Executor(ShardData data, ShardLog log, long now, long room)
+/// <param name="mayAddExpiries">Whether keys may grow by an expiry, which they may do a little past the limit.</param>
+internal ref partial struct Executor(ShardData data, ShardLog log, long now, long room, bool mayAddExpiries = false)
 {
     private const int LongestNumber = 20;
 
@@ -53,30 +54,16 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
         }
     }
 
-    /// <summary>Where nothing expires, a hit needs only the slot that the prefetch has found, which is the hint.</summary>
-    public OperationResult Answer(uint tag, uint hint, scoped in Operation operation) =>
-        operation.Code == OperationCode.Get && data.Expiries.IsEmpty
-        && data.Table.TryGetValue(tag, hint, operation.Key, out ReadOnlySpan<byte> value)
-            ? new OperationResult(Outcome.Value, value)
-            : Execute(tag, operation);
-
-    /// <summary>Deletes expired keys that nobody asked for, and returns whether any may be left.</summary>
-    public readonly bool ReclaimExpired(int budget)
+    /// <summary>A hit needs only the slot that the prefetch has found, which is the hint.</summary>
+    public OperationResult Answer(uint tag, uint hint, scoped in Operation operation)
     {
-        for (; budget > 0; budget--)
+        if (operation.Code != OperationCode.Get || !data.Table.TryGet(tag, hint, operation.Key, out Entry hit) || IsExpired(hit))
         {
-            if (!data.Expiries.TryTakeDue(now, out uint tag))
-            {
-                return false;
-            }
-
-            while (FindExpired(tag) is { } key)
-            {
-                Commit(tag, new Change(ChangeKind.Delete, key));
-            }
+            return Execute(tag, operation);
         }
 
-        return true;
+        hit.Touch();
+        return new OperationResult(Outcome.Value, hit.Value);
     }
 
     private OperationResult Execute(uint tag, scoped in Operation operation)
@@ -87,6 +74,11 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
         }
 
         bool found = Find(tag, operation.Key, out Entry entry);
+        if (found && operation.Code != OperationCode.Contains)
+        {
+            entry.Touch();
+        }
+
         return operation.Code switch
         {
             OperationCode.Get when found => new OperationResult(Outcome.Value, entry.Value),
@@ -115,11 +107,14 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
             ? operation.Number
             : Math.Min(now + Math.Min(operation.Number, Limits.LatestExpiry), Limits.LatestExpiry);
         long mostGrowth = key.Length + operation.Value.Length + ShardData.BytesPerKey;
-        if (operation.Code == OperationCode.Set && mostGrowth <= _room && data.Expiries.IsEmpty)
+        if (operation.Code == OperationCode.Set && mostGrowth <= _room)
         {
-            // The common case needs nothing from the old entry, and so saves a lookup.
+            // The common case needs no lookup beforehand: an old entry that has expired goes with the put itself.
             _room -= mostGrowth;
-            return (YesIf(Commit(tag, Change.Put(key, operation.Value, expiresAt))), 0);
+            Change put = Change.Put(key, operation.Value, expiresAt);
+            bool replaced = data.Put(tag, put, out long oldExpiry);
+            log.Add(tag, put);
+            return (YesIf(replaced && !IsPast(oldExpiry)), 0);
         }
 
         bool found = Find(tag, key, out Entry old);
@@ -140,11 +135,11 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
                 (Put(tag, Change.Put(key, operation.Value, expiresAt), oldLength, Outcome.Yes), 0),
             OperationCode.Delete when found => (YesIf(Commit(tag, new(ChangeKind.Delete, key))), 0),
             OperationCode.Expire or OperationCode.ExpireIfPrefix when found && old.Value.StartsWith(operation.Expected) =>
-                (YesIf(Commit(tag, new(ChangeKind.Expire, key, number: expiresAt))), 0),
+                (Expire(tag, key, expiresAt), 0),
             OperationCode.CompareAndDelete when found && old.Value.SequenceEqual(operation.Expected) =>
                 (YesIf(Commit(tag, new(ChangeKind.Delete, key))), 0),
             OperationCode.CompareAndExpire when found && old.Value.SequenceEqual(operation.Expected) =>
-                (YesIf(Commit(tag, new(ChangeKind.Expire, key, number: expiresAt))), 0),
+                (Expire(tag, key, expiresAt), 0),
             _ => (Outcome.No, 0),
         };
     }
@@ -172,7 +167,7 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
     private Outcome Put(uint tag, scoped Change put, int? oldLength, Outcome success)
     {
         long growth = put.Value.Length - (oldLength ?? -(put.Key.Length + ShardData.BytesPerKey));
-        if (growth > 0 && growth > _room)
+        if ((growth > 0 && growth > _room) || LacksRoomForExpiry(tag, put))
         {
             RefusedBytes = growth;
             return Outcome.MemoryLimit;
@@ -182,6 +177,15 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
         Commit(tag, put);
         return success;
     }
+
+    private readonly Outcome Expire(uint tag, scoped ReadOnlySpan<byte> key, long expiresAt)
+    {
+        var expire = new Change(ChangeKind.Expire, key, number: expiresAt);
+        return LacksRoomForExpiry(tag, expire) ? Outcome.MemoryLimit : YesIf(Commit(tag, expire));
+    }
+
+    private readonly bool LacksRoomForExpiry(uint tag, scoped in Change change) =>
+        !mayAddExpiries && change.Number != 0 && data.Table.TryGet(tag, change.Key, out Entry old) && old.Stamp == 0;
 
     /// <summary>
     /// An expired key is deleted through the log before anyone is told that it is absent, so that it cannot come back
@@ -199,20 +203,9 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
         return found;
     }
 
-    private readonly byte[]? FindExpired(uint tag)
-    {
-        foreach (Entry entry in data.Table.WithHash(tag))
-        {
-            if (IsExpired(entry))
-            {
-                return entry.Key.ToArray();
-            }
-        }
+    private readonly bool IsExpired(scoped in Entry entry) => IsPast(entry.Stamp);
 
-        return null;
-    }
-
-    private readonly bool IsExpired(scoped in Entry entry) => entry.Stamp != 0 && entry.Stamp <= now;
+    private readonly bool IsPast(long expiry) => expiry != 0 && expiry <= now;
 
     /// <summary>The table goes first: if it refuses, nothing has been logged.</summary>
     private readonly bool Commit(uint tag, scoped Change change)

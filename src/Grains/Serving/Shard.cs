@@ -13,13 +13,15 @@ internal sealed partial class Shard
     /// <summary>How many keys a slice of background work handles: about 200 microseconds' worth of random lookups.</summary>
     public const int SliceKeys = 512;
 
+    /// <summary>Its own objects and its log's, when they are idle.</summary>
+    private const int ObjectBytes = 12 * 1024;
+
     [ThreadStatic]
     private static ByteWriter? _scratch;
 
     private readonly Lock _gate = new();
     private readonly ShardData _data;
     private readonly ShardSurroundings _silo;
-    private long _chargedBytes;
     private bool _closed;
 
     public Shard(Replica loaded, long epoch, Lease lease, ShardSurroundings silo)
@@ -30,7 +32,10 @@ internal sealed partial class Shard
         (Lease, Snapshot) = (lease, loaded.Snapshot);
         Log = new ShardLog(_gate, _data, Own, loaded.Lsn, loaded.Stored, silo.Committer, silo.Machine);
         Scanner = new Scanner(this, silo.Machine);
+        Remover = new Remover(_data, Log);
+        _data.EndLoading();
         Charge();
+        silo.Evictor.Add(this);
     }
 
     public ShardId Id => Own.Shard;
@@ -47,6 +52,13 @@ internal sealed partial class Shard
 
     public Scanner Scanner { get; }
 
+    public Remover Remover { get; }
+
+    public DataHome Home => _silo.Home;
+
+    /// <summary>Whether background work may add deletes to the log. Ask under the lock.</summary>
+    public bool CanRemove => Lease.Holds && Log.Backlog is null;
+
     /// <summary>
     /// Held for the length of a snapshot, sweep, split or verification, each of which relies on the stored data.
     /// </summary>
@@ -61,10 +73,18 @@ internal sealed partial class Shard
     /// <summary>It has stopped serving, and what it holds in memory may be ahead of the store.</summary>
     public bool HasEnded => Volatile.Read(ref _closed) || Log.IsRefused || Log.IsAbandoned;
 
-    public ValueTask<ShardReply> Count() => ReadWhole(data => ShardReply.Served(null, data.Table.Count));
+    /// <summary>Counts the keys, once every one that has expired by now is gone.</summary>
+    public ValueTask<ShardReply> Count() => ReadWhole((data, now) =>
+    {
+        Remover.RemoveExpired(now);
+        return data.Table.Due.MayFind(now) ? null : ShardReply.Served(null, data.Table.Count);
+    });
 
-    /// <summary>Answers from the data as a whole, once every key that has expired by now is gone from it.</summary>
-    public async ValueTask<ShardReply> ReadWhole(Func<ShardData, ShardReply> read)
+    /// <summary>
+    /// Answers from the data as a whole. The function gets the time of the request, and runs in one slice after another until it
+    /// has an answer.
+    /// </summary>
+    public async ValueTask<ShardReply> ReadWhole(Func<ShardData, long, ShardReply?> read)
     {
         _silo.Pacer.NoteRequest();
         long now = Now();
@@ -78,10 +98,12 @@ internal sealed partial class Shard
                     return refusal;
                 }
 
-                if (!ReclaimSlice(now))
+                if (read(_data, now) is { } reply)
                 {
-                    answer = Answer(read(_data), Log.LastWrite, isWrite: false).AsTask();
+                    answer = Answer(reply, Log.LastWrite, isWrite: false).AsTask();
                 }
+
+                Charge();
             }
 
             if (answer is not null)
@@ -114,8 +136,9 @@ internal sealed partial class Shard
         }
     }
 
-    /// <summary>Reclaims some expired keys, and returns whether there may be more.</summary>
-    public bool ReclaimExpired() => Slice(_ => Lease.Holds && Log.Backlog is null && ReclaimSlice(Now()));
+    /// <summary>Sweeps for expired keys for one slice, if any may be due.</summary>
+    public Sweep ReclaimExpired() =>
+        Slice(data => Now() is var now && data.Table.Due.MayFind(now) && CanRemove ? Remover.RemoveExpired(now) : default);
 
     /// <summary>Stops serving, and returns whether all that was applied has become durable.</summary>
     public bool Close()
@@ -148,9 +171,9 @@ internal sealed partial class Shard
             _closed = true;
             Log.Abandon();
             _data.Dispose();
-            _silo.Memory.Add(-_chargedBytes);
-            _chargedBytes = 0;
         }
+
+        _silo.Evictor.Remove(this);
     }
 
     /// <summary>Answers a frame of writes or, with no id, of reads.</summary>
@@ -167,6 +190,13 @@ internal sealed partial class Shard
             return new(ShardReply.Refused(ReplyStatus.Malformed, $"A frame for shard {Id} does not parse: {error.Message}."));
         }
 
+        using MemoryBudget.Claim claim =
+            id is null ? default : Home.Memory.ClaimFor(frame.Length + (hashes.Length * ShardData.BytesPerKey));
+        if (id is not null)
+        {
+            _silo.Evictor.MakeRoom(claim);
+        }
+
         lock (_gate)
         {
             if (Refusal() is { } refusal)
@@ -176,7 +206,7 @@ internal sealed partial class Shard
 
             try
             {
-                return id is { } writeId ? WriteOnce(writeId, frame, hashes) : ReadNow(frame, hashes);
+                return id is { } writeId ? WriteOnce(writeId, frame, hashes, claim) : ReadNow(frame, hashes);
             }
             catch
             {
@@ -189,12 +219,13 @@ internal sealed partial class Shard
 
     private ValueTask<ShardReply> ReadNow(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes)
     {
-        byte[] results = Run(frame, hashes, out CommitTicket needed);
+        byte[] results = Run(frame, hashes, room: 0, out CommitTicket needed);
         _silo.Metrics.Executed(isWrite: false, hashes.Length);
         return Answer(ShardReply.Served(results), needed, isWrite: false);
     }
 
-    private ValueTask<ShardReply> WriteOnce(WriteId id, ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes)
+    private ValueTask<ShardReply> WriteOnce(
+        WriteId id, ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, MemoryBudget.Claim claim)
     {
         switch (_data.Sessions.Judge(id, out FrameResults? last))
         {
@@ -217,32 +248,32 @@ internal sealed partial class Shard
             return new(ShardReply.Refused(ReplyStatus.Malformed, rejection));
         }
 
-        if (Log.Backlog is { } backlog)
+        if ((Log.Backlog ?? claim.Backlog) is { } backlog)
         {
             return new(ShardReply.Refused(ReplyStatus.Unavailable, backlog));
         }
 
         // Even a frame that changed nothing is logged: the epoch check of its commit is what vouches for its answers.
-        var results = new FrameResults(id.Session, id.Sequence, Log.OpenLsn, Run(frame, hashes, out _));
+        var results = new FrameResults(id.Session, id.Sequence, Log.OpenLsn, Run(frame, hashes, claim.Room, out _));
         _silo.Metrics.Executed(isWrite: true, hashes.Length);
         _data.Sessions.Remember(results);
         Log.Add(results, size);
+        Charge();
         return Answer(ShardReply.Served(results.Results, results.Lsn), new CommitTicket(results.Lsn), isWrite: true);
     }
 
-    private byte[] Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, out CommitTicket needed)
+    private byte[] Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, long room, out CommitTicket needed)
     {
         ByteWriter results = _scratch ??= new ByteWriter();
         results.Clear();
-        var executor = new Executor(_data, Log, Now(), _silo.Memory.Room);
+        var executor = new Executor(_data, Log, Now(), room, Home.Memory.HasRoomForExpiries);
         executor.Run(frame, hashes, results);
         needed = executor.Needed;
         if (executor.RefusedBytes > 0)
         {
-            _silo.Memory.NoteRefusal(executor.RefusedBytes, _silo.Machine.Milliseconds);
+            Home.Memory.NoteRefusal(executor.RefusedBytes, _silo.Machine.Milliseconds);
         }
 
-        Charge();
         return results.Take();
     }
 
@@ -269,29 +300,11 @@ internal sealed partial class Shard
         ShardReply.Refused(
             ReplyStatus.Unavailable, $"The owner of shard {Id} could not renew its lease. {Lease.Problem}".TrimEnd());
 
-    private bool ReclaimSlice(long now)
-    {
-        try
-        {
-            return new Executor(_data, Log, now, room: 0).ReclaimExpired(SliceKeys);
-        }
-        catch
-        {
-            // As for a frame: the open record may hold half a change, and must never be committed.
-            Log.Abandon();
-            throw;
-        }
-    }
-
     private long Now() => Machine.HostClock.GetUtcNow().ToUnixTimeMilliseconds();
 
     private void Charge()
     {
-        long bytes = _data.AllocatedBytes;
-        if (bytes != _chargedBytes)
-        {
-            _silo.Memory.Add(bytes - _chargedBytes);
-            _chargedBytes = bytes;
-        }
+        _data.Charge(ObjectBytes + Scanner.Tags.Bytes + (Log.Mirror?.Capacity ?? 0));
+        Log.Charge();
     }
 }

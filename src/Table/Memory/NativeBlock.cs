@@ -9,7 +9,7 @@ namespace DistCuckoo.Table.Memory;
 internal sealed unsafe partial class NativeBlock : SafeHandle
 {
     // Below this, rounding up to whole pages wastes more than malloc could hold back.
-    private const int SmallestMapping = 32 * 1024;
+    public const int SmallestMapping = 32 * 1024;
 
     private const int PosixReadWrite = 0x3, PosixPrivate = 0x2, LinuxAnonymous = 0x20, MacAnonymous = 0x1000;
     private const int LinuxDontNeed = 4, LinuxPopulateWrite = 23, MacFree = 5;

@@ -28,7 +28,7 @@ internal sealed class Compactor(RecordArena arena) : IEvictionVisitor
 
     public double Progress => IsActive ? 1 - ((double)(_chosen.Count + _sweepChunks.Count) / _chosenCount) : 1;
 
-    private long SweepBytes => Math.Min(Math.Max(arena.LiveBytes / SweepShare, Chunk.Span), arena.FreeChunks * (Chunk.Span / 4L));
+    private long SweepBytes => Math.Min(Math.Max(arena.LiveBytes / SweepShare, 1), arena.FreeChunks * (Chunk.Span / 4L));
 
     /// <summary>Chooses every chunk that wastes any bytes.</summary>
     public void StartFull()

@@ -2,7 +2,7 @@ namespace DistCuckoo.Table.Records;
 
 /// <summary>
 /// Goes round the live records for ever, oldest first. A lap ends where the arena ended when it began, so a record that was
-/// just written waits about a whole lap for the hand. Unlike a cursor it costs writes nothing, and may meet a record twice.
+/// just written waits about a whole lap for the hand. Unlike a cursor it costs writes nothing, and may miss a record that moves.
 /// </summary>
 internal sealed class ClockHand(RecordArena arena)
 {
@@ -10,7 +10,7 @@ internal sealed class ClockHand(RecordArena arena)
     private int _offset;
     private long _lapEnd;
 
-    /// <summary>Returns false only if the table is empty. The table may change between calls.</summary>
+    /// <summary>Returns false between two laps, and if the table is empty. The table may change between calls.</summary>
     public bool TryNext(out Entry entry)
     {
         while (arena.LiveBytes > 0)
@@ -18,8 +18,10 @@ internal sealed class ClockHand(RecordArena arena)
             if (_chunk is null || _chunk.OrderOf(_offset) >= _lapEnd)
             {
                 (_chunk, _offset, _lapEnd) = (arena.Head, 0, arena.Tail!.OrderOf(arena.Tail.Used));
+                break;
             }
-            else if (_chunk.IsReleased || _offset >= _chunk.Used)
+
+            if (_chunk.IsReleased || _offset >= _chunk.Used)
             {
                 Chunk next = arena.After(_chunk)!;
                 (_chunk, _offset) = (next.OrderOf(0) > _chunk.OrderOf(0) ? next : null, 0);

@@ -224,7 +224,9 @@ internal sealed class RecordArena(int maxChunks) : IDisposable
         }
 
         // Chunks grow with the table, so a small one stays small, and hold a whole number of records like the first.
-        int wanted = (int)Math.Clamp(LiveBytes / 2, SmallestChunk, Chunk.Span - NativeBlock.PageSize);
+        // Once they are mapped they grow more slowly, since a compaction needs a chunk's worth of extra memory.
+        long share = Math.Max(Math.Min(LiveBytes / 2, NativeBlock.SmallestMapping), LiveBytes / 8);
+        int wanted = (int)Math.Clamp(share, SmallestChunk, Chunk.Span - NativeBlock.PageSize);
         var chunk = new Chunk(index, ++_sequence, (wanted + recordSize - 1) / recordSize * recordSize) { Previous = Tail };
         _freeIndexes.TryPop(out _);
         _chunks[index] = chunk;

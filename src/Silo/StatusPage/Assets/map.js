@@ -117,6 +117,7 @@ function showDetails() {
     term("Memory", size(shard.bytes)),
     term("Stored", size(shard.storedBytes)),
     term("Rebuilds", number(shard.rebuilds)),
+    ...(shard.evictions > 0 ? [term("Evicted", number(shard.evictions))] : []),
   ];
   fill(
     byId("details"),

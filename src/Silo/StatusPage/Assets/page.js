@@ -54,7 +54,7 @@ function headline({ shards, problems }) {
     : "All shards serving";
 }
 
-function showTotals({ count, silos, deadSilos, shards }) {
+function showTotals({ count, evictPrefixes, silos, deadSilos, shards }) {
   const serving = shards.filter(shard => shard.state === "Serving");
   const [keys, bytes, slots] = ["count", "bytes", "slots"].map(name => sum(serving, name));
   const overhead = (bytes - sum(serving, "payloadBytes")) / keys;
@@ -64,6 +64,7 @@ function showTotals({ count, silos, deadSilos, shards }) {
     term("Memory", size(sum(shards, "bytes"))),
     term("Overhead per key", keys === 0 ? "–" : `${number(Math.round(overhead * 10) / 10)} B`),
     term("Load", slots === 0 ? "–" : (keys / slots).toFixed(3)),
+    ...(evictPrefixes ? [term("Evicted", number(sum(serving, "evictions")))] : []),
     term("Shards serving", `${number(serving.length)} of ${number(shards.length)}`),
     term("Silos serving", `${silos.filter(silo => silo.state === "Serving").length} of ${silos.length + deadSilos.length}`));
 }
