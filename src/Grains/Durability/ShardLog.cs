@@ -12,8 +12,9 @@ internal sealed class ShardLog(
 {
     private const int MaxOpenBytes = 8 * 1024 * 1024;
     private const int WriteStripes = 32 * 1024;
-    private const long SnapshotFloor = 2 * 1024 * 1024;
-    private const long BacklogFloor = 32 * 1024 * 1024;
+
+    /// <summary>A client's later writes to the shard wait behind each answer.</summary>
+    private const double LongestBrakeMilliseconds = 250;
 
     /// <summary>Ample: a record takes no frame past <see cref="MaxOpenBytes"/>, and each place uses over 32 bytes.</summary>
     private const int PlacesPerRecord = 1 << 20;
@@ -21,7 +22,7 @@ internal sealed class ShardLog(
     private static readonly Task<string?> AlreadyDurable = Task.FromResult<string?>(null);
 
     /// <summary>An entry that says that results are forgotten up to record 0.</summary>
-    private static readonly ReadOnlyMemory<byte> NoChange = new byte[] { (byte)ChangeKind.Forgotten, 0 };
+    public static readonly ReadOnlyMemory<byte> NoChange = new byte[] { (byte)ChangeKind.Forgotten, 0 };
 
     // The stripes of tags that each record changes, so that a read waits only for writes that may be its keys'.
     private BitArray _openStripes = new(WriteStripes);
@@ -33,6 +34,7 @@ internal sealed class ShardLog(
     private DurableEnd _durable = new(lsn, data.Table.Count, Checksum: null);
     private FrameSize _largestOpenFrame;
     private long _lastPlace;
+    private double _brakedUntil;
     private string? _stall;
     private volatile string? _hold;
     private bool _committing;
@@ -81,20 +83,34 @@ internal sealed class ShardLog(
     /// <summary>Whether it is held back with no commit under way, so that it can be replaced now. Call under the lock.</summary>
     public bool AwaitsRestoring => _hold is not null && !_committing;
 
-    /// <summary>
-    /// Reaches 1 when a snapshot is due. At twice the live data, snapshots cost about as much writing as the log does, and
-    /// recovery reads at most double.
-    /// </summary>
-    public double SnapshotNeed => (double)Stored.Total / ((2 * LiveBytes) + SnapshotFloor);
+    /// <inheritdoc cref="LogBudget.SnapshotNeed"/>
+    public double SnapshotNeed => Budget.SnapshotNeed;
 
     /// <summary>Why the log takes no further write just now, or null.</summary>
     public string? Backlog =>
         _hold ?? _stall
-        ?? (_open.Length >= MaxOpenBytes || Stored.Log > (3 * Math.Max(LiveBytes, Stored.Snapshot)) + BacklogFloor
+        ?? (_open.Length >= MaxOpenBytes || (IsLong && Budget.IsSpent)
             ? $"Shard {own.Shard} gets writes faster than the store takes them."
             : null);
 
-    private long LiveBytes => data.CompactBytes + data.Sessions.Bytes;
+    /// <summary>Spares most frames the sums.</summary>
+    private bool IsLong => Stored.Log > LogBudget.FreeBytes;
+
+    private LogBudget Budget => new(Stored, data.CompactBytes + data.Sessions.Bytes, data.Table.Count);
+
+    /// <summary>How long the answer to a frame that was just added must wait. Call under the lock.</summary>
+    public TimeSpan Brake(int frameBytes)
+    {
+        if (!IsLong || Budget.MillisecondsPerByte is not (> 0 and var each))
+        {
+            return TimeSpan.Zero;
+        }
+
+        long now = machine.Milliseconds;
+        double wait = Math.Min(LongestBrakeMilliseconds, Math.Max(0, _brakedUntil - now) + (frameBytes * each));
+        _brakedUntil = now + wait;
+        return TimeSpan.FromMilliseconds(Math.Floor(wait));
+    }
 
     /// <summary>A record by which every change of the keys with this tag is in the log.</summary>
     public CommitTicket LastWriteOf(uint tag) => new(

@@ -75,6 +75,7 @@ internal sealed class SiloNode : IDisposable
             new(keeper, machine, logger),
             new(scrubber, machine, logger),
             new(new Snapshotter(store, Host, Metrics, logger), machine, logger),
+            new(new SpaceReclaimer(store, _stopping.Token), machine, logger),
             new(new Housekeeper(Host, memory, pacer, machine), machine, logger),
         ];
         Health.Watch(

@@ -1,3 +1,4 @@
+using DistCuckoo.Grains.Data;
 using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
@@ -14,6 +15,8 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
     private const int MostCatchUps = 16;
     private const int StagedBytes = 1024 * 1024;
     private static readonly TimeSpan CloseEnough = TimeSpan.FromMilliseconds(50);
+
+    private readonly ByteWriter _part = new();
 
     /// <summary>Returns the size of both halves together. Hold the parent's stored-data gate.</summary>
     public TableSize Run()
@@ -79,7 +82,7 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
         }
     }
 
-    /// <summary>Copies the parent's new records to both halves, under the same numbers, and returns how long that took.</summary>
+    /// <summary>Deals the parent's new records to the halves, under the same numbers, and returns how long that took.</summary>
     private TimeSpan Follow(Replica lower, Replica upper)
     {
         long startedAt = parent.Machine.GetTimestamp();
@@ -90,9 +93,8 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
         {
             lower.Apply(lsn, record);
             upper.Apply(lsn, record);
-            byte[] copy = record.ToArray();
-            staged.AddRange((lower.Data.Id, lsn, copy), (upper.Data.Id, lsn, copy));
-            if ((bytes += copy.Length) >= StagedBytes || lsn == lastLsn)
+            staged.AddRange((lower.Data.Id, lsn, PartOf(record, lower)), (upper.Data.Id, lsn, PartOf(record, upper)));
+            if ((bytes += record.Length) >= StagedBytes || lsn == lastLsn)
             {
                 store.Records.StageLog(parent.Own, staged);
                 staged.Clear();
@@ -100,6 +102,22 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
             }
         });
         return parent.Machine.GetElapsedTime(startedAt);
+    }
+
+    /// <summary>A record without the other half's keys, which would double what the halves start out with.</summary>
+    private byte[] PartOf(ReadOnlySpan<byte> record, Replica half)
+    {
+        _part.Clear();
+        for (var reader = new ByteReader(record); !reader.AtEnd;)
+        {
+            Change change = Change.Read(ref reader);
+            if (!change.ConcernsAKey || half.Data.Id.Holds(RoutingHash.Of(change.Key, store.HashSeed)))
+            {
+                change.WriteTo(_part);
+            }
+        }
+
+        return (_part.Length > 0 ? _part.Span : ShardLog.NoChange.Span).ToArray();
     }
 
     private ShardRow RowOf(Replica half) => half.RowFor(parent.Lease.Id, parent.Own.Epoch);

@@ -13,6 +13,9 @@ internal sealed class ClusterViews(Store store, ShardHost host, StoreHistory his
     /// <summary>However many clients ask, the store is read at most this often for them.</summary>
     private static readonly TimeSpan ShortestInterval = TimeSpan.FromMilliseconds(5);
 
+    /// <summary>And less often with thousands of shards, when a reading takes milliseconds.</summary>
+    private static readonly TimeSpan IntervalPerShard = TimeSpan.FromMicroseconds(50);
+
     private readonly Lock _lock = new();
     private volatile ClusterView _current = new(store.HashSeed, [], []);
     private Task _running = Task.CompletedTask;
@@ -112,7 +115,7 @@ internal sealed class ClusterViews(Store store, ShardHost host, StoreHistory his
     private void RefreshForWaiters(Task earlier)
     {
         machine.Wait(earlier);
-        machine.Sleep(ShortestInterval);
+        machine.Sleep(TimeSpan.FromTicks(Math.Max(ShortestInterval.Ticks, IntervalPerShard.Ticks * _current.Shards.Count)));
         lock (_lock)
         {
             _next = null;

@@ -56,7 +56,9 @@ internal sealed class ShardMover(
         long milliseconds = (long)machine.GetElapsedTime(startedAt).TotalMilliseconds;
         logger.ShardLoaded(keys == 0 ? LogLevel.Debug : LogLevel.Information, id, keys, milliseconds);
         metrics.Maintained("load");
-        views.Refresh();
+
+        // Many loads share one reading of all the rows.
+        _ = views.RefreshAsync();
     }
 
     /// <summary>

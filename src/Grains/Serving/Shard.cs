@@ -259,7 +259,14 @@ internal sealed partial class Shard
         _data.Sessions.Remember(results);
         Log.Add(results, size);
         Charge();
-        return Answer(ShardReply.Served(results.Results, results.Lsn), new CommitTicket(results.Lsn), isWrite: true);
+        var answer = Answer(ShardReply.Served(results.Results, results.Lsn), new CommitTicket(results.Lsn), isWrite: true);
+        return Log.Brake(frame.Length) is { Ticks: > 0 } wait ? NoSoonerThan(Task.Delay(wait, Machine), answer) : answer;
+
+        static async ValueTask<ShardReply> NoSoonerThan(Task waited, ValueTask<ShardReply> answer)
+        {
+            await waited.ConfigureAwait(false);
+            return await answer.ConfigureAwait(false);
+        }
     }
 
     private byte[] Run(ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, long room, out CommitTicket needed)

@@ -8,8 +8,8 @@ namespace DistCuckoo.Storage;
 /// </summary>
 internal static class LogTrimmer
 {
-    private const int RecordsPerStep = 1024;
-    private const int BytesPerStep = 4 << 20;
+    private const int RecordsPerStep = 512;
+    private const int BytesPerStep = 1 << 20;
 
     /// <summary>A step writes a page of the index for each shard, which is worth it only for this many records.</summary>
     private const int LeastPerShard = 16;

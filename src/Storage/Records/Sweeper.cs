@@ -9,7 +9,7 @@ namespace DistCuckoo.Storage;
 internal static class Sweeper
 {
     private const int RecordsPerStep = 512;
-    private const int ChunksPerStep = 8;
+    private const int ChunksPerStep = 4;
 
     // The row is asked too, since a store that failed over may have forgotten that the kept snapshot was committed.
     private const string IsUnnamed = "snapshot NOT IN (SELECT s.snapshot FROM distcuckoo_shards s WHERE s.id = $1)";
