@@ -97,7 +97,11 @@ internal sealed class SiloHealth(
         {
             bool isFree = view.Silo(row.Owner) is null;
             bool isWanted = view.Plan.GetValueOrDefault(row.Id) == lease.Id;
-            if (row.Owner == lease.Id || (isFree && isWanted))
+            if ((isFree || row.Owner == lease.Id) && view.LossIn(row) is { } loss)
+            {
+                yield return new(ProblemKind.ShardDamaged, loss, isFree ? null : self.Name, row.Id.Number);
+            }
+            else if (row.Owner == lease.Id || (isFree && isWanted))
             {
                 yield return Refusing(host.Absence(row.Id), row, self.Name);
             }

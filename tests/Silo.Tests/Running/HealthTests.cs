@@ -23,11 +23,13 @@ public sealed class HealthTests : SiloTest
         Assert.Equal(0, (await StatusAsync(silo, "--check")).ExitCode);
 
         await server.RunSqlAsync("ALTER TABLE distcuckoo_log ADD CONSTRAINT no_room CHECK (lsn < 0) NOT VALID", database);
-        Task write = table.FillAsync(100);
+        Task write = Eventually.True(
+            async () => await Record.ExceptionAsync(() => table.FillAsync(100)) is not DistCuckooException, seconds: 300);
         await AssertToldAsync(silo, NotReady, "cannot commit", "no_room", "writes fail");
         Assert.Matches("distcuckoo_problem{.*kind=\"CommitsFail\".*} 1", (await silo.GetAsync("/metrics")).Text);
         await server.RunSqlAsync("ALTER TABLE distcuckoo_log DROP CONSTRAINT no_room", database);
         await write;
+        await table.AssertFilledAsync(100);
         await AssertOverAsync(silo, "cannot commit");
 
         await server.CrashAsync();
