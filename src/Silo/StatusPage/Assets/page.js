@@ -108,6 +108,7 @@ function makeSilo(silo) {
   const state = silo.condition
     ? badge(silo.condition === "loading" ? "warn" : "bad", silo.condition)
     : badge(tones[silo.state] ?? "", silo.state);
+  const used = silo.state === "Unreachable" && silo.bytes === 0 ? "?" : size(silo.bytes);
   const card = element(
     "li",
     `silo panel owned${silo.condition === "dead" ? " dead" : ""}`,
@@ -116,7 +117,7 @@ function makeSilo(silo) {
       "div",
       "line quiet",
       element("span", "", `${silo.host} · ${counted(silo.shards, "shard")}`),
-      element("span", "", `${silo.state === "Unreachable" && silo.bytes === 0 ? "?" : size(silo.bytes)} of ${size(silo.maxBytes)}`)),
+      element("span", "", `${used} of ${size(silo.maxBytes)}`)),
     meter(silo.bytes / silo.maxBytes));
   card.style.setProperty("--hue", hueOf(silo.name));
   return card;
