@@ -9,10 +9,17 @@ internal static class ImportCommand
 {
     public static Command Define(Session session)
     {
-        var file = new Argument<string>("FILE") { Description = "The file to read, or - for standard input." };
+        var file = new Argument<string>("FILE")
+        {
+            Description = "The file to read, - for standard input, or redis://[user:password@]host:port[/db].",
+        };
         var arguments = new ImportArguments();
         var noCheck = new Option<bool>("--no-check") { Description = "Store rows as they are read, up to the first bad one." };
-        var command = new Command("import", "Store the entries of a CSV, TSV, JSON or .env file, plain or in gzip.") { file };
+        var command = new Command(
+            "import", "Store the entries of a CSV, TSV, JSON or .env file, plain or in gzip, or a Redis server's strings.")
+        {
+            file,
+        };
         foreach (Option option in arguments.All.Append(noCheck))
         {
             command.Add(option);
@@ -20,9 +27,23 @@ internal static class ImportCommand
 
         return session.Handle(command, async parsed =>
         {
-            await ImportFileAsync(session, parsed.GetRequiredValue(file), arguments.Read(parsed), !parsed.GetValue(noCheck));
+            string path = parsed.GetRequiredValue(file);
+            await (!RedisAddress.IsOne(path) ? ImportFileAsync(session, path, arguments.Read(parsed), !parsed.GetValue(noCheck))
+                : arguments.All.FirstOrDefault(option => parsed.GetResult(option) is { Implicit: false }) is { } given
+                    ? throw new CommandException($"{given.Name} is for files, not for a Redis server.")
+                : ImportRedisAsync(session, path));
             return ExitCode.Success;
         });
+    }
+
+    private static async Task ImportRedisAsync(Session session, string address)
+    {
+        await using RedisSource source = await RedisSource
+            .ConnectAsync(RedisAddress.Parse(address, session.Variable(RedisAddress.PasswordVariable)))
+            .WaitAsync(session.Cancellation);
+        ImportTally tally =
+            await StoreAsync(session, source.Rows, () => (source.KeysRead, source.Keys), "key", showProgress: true);
+        Print(session, source.Left.Describe().Prepend(tally.DescribeKeys()));
     }
 
     private static async Task ImportFileAsync(Session session, string path, ImportOptions options, bool checkFirst)
@@ -42,7 +63,8 @@ internal static class ImportCommand
         ImportSource source = await session.RunBlockingAsync(() => ImportSource.Open(input, path, options));
         try
         {
-            await StoreAsync(session, source.Rows, () => (source.BytesRead, length), showProgress);
+            ImportTally tally = await StoreAsync(session, source.Rows, () => (source.BytesRead, length), "row", showProgress);
+            Print(session, tally.Describe());
         }
         finally
         {
@@ -82,9 +104,9 @@ internal static class ImportCommand
         }
     }
 
-    /// <summary>Stores rows from any source, and prints what became of them.</summary>
-    private static async Task StoreAsync(
-        Session session, IEnumerable<Row> rows, Func<(long Done, long Total)> progress, bool showProgress)
+    /// <summary>Stores rows from any source.</summary>
+    private static async Task<ImportTally> StoreAsync(
+        Session session, IEnumerable<Row> rows, Func<(long Done, long Total)> progress, string noun, bool showProgress)
     {
         var importer = new Importer((await session.ConnectAsync()).Admin.ImportAsync);
         await ProgressBar.ShowAsync(session.Terminal, "Importing", visible: showProgress, work: bar => importer.RunAsync(
@@ -92,10 +114,15 @@ internal static class ImportCommand
             () =>
             {
                 (long done, long total) = progress();
-                bar.Report(done, total, Words.Count(importer.Tally.Rows, "row"));
+                bar.Report(done, total, Words.Count(importer.Tally.Rows, noun));
             },
             session.Cancellation));
-        foreach (string line in importer.Tally.Describe())
+        return importer.Tally;
+    }
+
+    private static void Print(Session session, IEnumerable<string> lines)
+    {
+        foreach (string line in lines)
         {
             session.Terminal.Print(line);
         }
@@ -111,7 +138,10 @@ internal static class ImportCommand
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new CommandException($"Cannot read '{path}': {Words.FileProblem(error, path)}.");
+            // A mistyped address would be repeated with its password.
+            throw new CommandException(path.Contains("://")
+                ? "There is no such file, and an address must start with redis:// or rediss://."
+                : $"Cannot read '{path}': {Words.FileProblem(error, path)}.");
         }
     }
 }

@@ -83,5 +83,5 @@ internal sealed class Session(Terminal terminal, Func<string, string?> environme
 
     public ValueTask DisposeAsync() => _client?.DisposeAsync() ?? default;
 
-    private string? Variable(string name) => environment(name) is { Length: > 0 } value ? value : null;
+    public string? Variable(string name) => environment(name) is { Length: > 0 } value ? value : null;
 }

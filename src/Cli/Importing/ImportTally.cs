@@ -38,7 +38,13 @@ internal sealed class ImportTally
 
     /// <summary>Says what an import that stopped early has left in the table.</summary>
     public string DescribeStored() =>
-        Rows == 0 ? "Nothing was stored" : $"Stored {Words.Count(Rows, "row")}, from {Words.Lines(_firstLine, _lastLine)}";
+        Rows == 0 ? "Nothing was stored"
+        : _lastLine == Row.NoLine ? $"Stored {Words.Count(Rows - _repeated, "key")}"
+        : $"Stored {Words.Count(Rows, "row")}, from {Words.Lines(_firstLine, _lastLine)}";
+
+    /// <summary>For rows from a server, where a key that comes twice is no news.</summary>
+    public string DescribeKeys() => $"Imported {Words.Count(Rows - _repeated, "key")}"
+        + (_replaced > _repeated ? $", of which the table already had {_replaced - _repeated:N0}." : ".");
 
     public IEnumerable<string> Describe()
     {

@@ -84,12 +84,14 @@ internal sealed class Importer(Func<IReadOnlyList<TableEntry>, CancellationToken
         }
 
         string before = Tally.Rows > 0 ? $"{Tally.DescribeStored()}. " : "";
-        string batch = $"{Words.Count(underWay.Count, "row")} from {Words.Lines(underWay[0].Line, underWay[^1].Line)}";
+        (string batch, string source) = underWay[0].Line == Row.NoLine
+            ? ($"next {Words.Count(underWay.Count, "key")}", "from the server")
+            : ($"{Words.Count(underWay.Count, "row")} from {Words.Lines(underWay[0].Line, underWay[^1].Line)}", "the file");
         int unknown = (error as OutcomeUnknownException)?.UnknownKeys.Count ?? 0;
         string outcome = error is DistCuckooException { FailedKeys.Count: int failed } && failed + unknown > 0
             ? $"{underWay.Count - failed - unknown:N0} were stored{(unknown > 0 ? $" and {unknown:N0} more may have been" : "")}"
             : "any may have been stored";
-        return $"{before}Of the {batch}, {outcome}; none after. It is safe to import the file again.";
+        return $"{before}Of the {batch}, {outcome}; none after. It is safe to import {source} again.";
     }
 
     private sealed record Batch(List<Row> Rows, bool IsLast, ExceptionDispatchInfo? Failure = null);

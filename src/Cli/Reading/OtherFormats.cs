@@ -7,7 +7,7 @@ namespace DistCuckoo.Cli.Reading;
 internal static partial class OtherFormats
 {
     private const string Convert = "Convert it to CSV or JSON first";
-    private const string FromRedis = "Load it into a Redis server, and write its keys and values from there as CSV or JSON";
+    private const string FromRedis = "Load it into a Redis server, and run `distcuckoo import redis://host:port`";
 
     private static readonly (string Pattern, string Name, string Remedy)[] Signatures =
     [
