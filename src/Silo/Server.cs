@@ -170,6 +170,7 @@ internal static partial class Server
         SiloWithinHttp.Arrange(builder.Services);
         var limits = new ConnectionLimits(settings);
         LimitedListeners.Arrange(builder.Services.AddSingleton(limits), limits);
+        RedisListener.Add(builder.Services, settings, limits);
         builder.Services.AddSingleton<IFatalErrorHandler>(death).AddSingleton<IHostLifetime, PassiveLifetime>();
         builder.Services.AddHostedService(services => new HeapKeeper(services.GetRequiredService<SiloNode>().Host.Home.Memory));
         Telemetry.Add(builder.Services, settings);

@@ -46,7 +46,7 @@ internal readonly ref struct Operation(
     public static Operation Read(scoped ref ByteReader reader)
     {
         var code = (OperationCode)reader.ReadByte();
-        if (code is < OperationCode.Get or > OperationCode.Unlock)
+        if (code is < OperationCode.Get or > OperationCode.IncrementCanonical)
         {
             reader.Fail("there is an unknown operation");
         }
@@ -103,7 +103,7 @@ internal readonly ref struct Operation(
 
     private static Fields FieldsOf(OperationCode code) => code switch
     {
-        OperationCode.Increment => Fields.Delta,
+        OperationCode.Increment or OperationCode.IncrementCanonical => Fields.Delta,
         OperationCode.Expire => Fields.Time,
         OperationCode.Set or OperationCode.TryAdd or OperationCode.SetUntil => Fields.Time | Fields.Value,
         OperationCode.CompareAndSet => Fields.Time | Fields.Value | Fields.Expected,

@@ -39,4 +39,7 @@ internal enum OperationCode : byte
 
     /// <summary>Gives up the lock, or a place in its queue.</summary>
     Unlock = 19,
+
+    /// <summary>An <see cref="Increment"/> that takes only a <see cref="CanonicalNumber"/>.</summary>
+    IncrementCanonical = 20,
 }

@@ -121,7 +121,9 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
         int? oldLength = found ? old.Value.Length : null;
         return operation.Code switch
         {
-            OperationCode.Increment => Increment(tag, key, found, old, operation.Number, expiresAt: 0),
+            OperationCode.IncrementCanonical when found && !CanonicalNumber.TryParse(old.Value, out _) => (Outcome.NotANumber, 0),
+            OperationCode.Increment or OperationCode.IncrementCanonical =>
+                Increment(tag, key, found, old, operation.Number, expiresAt: 0),
             OperationCode.IncrementOrCreate => Increment(tag, key, found, old, operation.Operand, expiresAt),
             OperationCode.CompareAndSwap => (CompareAndSwap(tag, operation, found, old), 0),
             >= OperationCode.Lock and <= OperationCode.Unlock => ChangeLock(tag, operation, found, old, expiresAt),

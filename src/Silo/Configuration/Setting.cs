@@ -26,6 +26,14 @@ internal sealed class Setting
     public static Setting HttpPort { get; } = new(
         "http-port", "PORT", "The status page, health and metrics; 0 for none. Default: 8080.");
 
+    public static Setting RedisPort { get; } =
+        new("redis-port", "PORT", "For Redis clients, such as 6379. Default: 0, for none.");
+
+    public static Setting RedisBind { get; } = new("redis-bind", "ADDRESS", "Where the Redis port listens. Default: as --bind.");
+
+    public static Setting RedisPasswordFile { get; } = new(
+        "redis-password-file", "FILE", "Its first line is the Redis port's password. Or set DISTCUCKOO_REDIS_PASSWORD.");
+
     public static Setting Advertise { get; } = new(
         "advertise", "ADDRESS", "The name or number at which silos and clients reach this one. Default: 127.0.0.1.");
 

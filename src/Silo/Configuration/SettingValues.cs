@@ -11,9 +11,11 @@ internal sealed partial class SettingValues
     private const string DefaultFile = "distcuckoo.json";
 
     private readonly Dictionary<Setting, (string Text, string Source)> _values = [];
+    private readonly Func<string, string?> _variables;
 
     public SettingValues(ParseResult flags, Func<string, string?> variables)
     {
+        _variables = variables;
         foreach (Setting setting in Setting.All)
         {
             if (flags.GetResult(setting.Option) is { Implicit: false } flag)
@@ -33,6 +35,9 @@ internal sealed partial class SettingValues
     }
 
     public string? Text(Setting setting) => _values.TryGetValue(setting, out var value) ? value.Text : null;
+
+    /// <summary>A variable that has neither a flag nor a place in the file.</summary>
+    public string? Secret(string variable) => _variables(variable) is { Length: > 0 } text ? text : null;
 
     public bool IsOn(Setting setting) => Parse<bool>(setting, "true or false", text => text.ToUpperInvariant() switch
     {

@@ -18,6 +18,7 @@ internal sealed class SiloSettings
         GatewayPort = values.Number(Setting.Port, 1, IPEndPoint.MaxPort) ?? GatewayAddress.DefaultPort;
         SiloPort = values.Number(Setting.SiloPort, 1, IPEndPoint.MaxPort) ?? 11111;
         HttpPort = values.Number(Setting.HttpPort, 0, IPEndPoint.MaxPort) ?? 8080;
+        Redis = RedisSettings.From(values, Resolve(values, Setting.RedisBind) ?? Bound);
         Connections = ConnectionBudget.Choose(
             values.Number(Setting.MaxConnections, 1, ConnectionBudget.Most),
             ConnectionBudget.DescriptorLimit(),
@@ -42,6 +43,9 @@ internal sealed class SiloSettings
 
     /// <summary>0 for no HTTP.</summary>
     public int HttpPort { get; }
+
+    /// <summary>Null for no Redis port.</summary>
+    public RedisSettings? Redis { get; }
 
     public ConnectionBudget Connections { get; }
 
@@ -124,6 +128,17 @@ internal sealed class SiloSettings
         {
             yield return "Outside loopback, anyone who reaches the silo could read and change every key. "
                 + "Give --tls DIR (`distcuckoo certs DIR` makes one) or, on a network that you trust, --insecure.";
+        }
+
+        if (!tls && !insecure && Redis is { Password: null } && !IPAddress.IsLoopback(Redis.Endpoint.Address))
+        {
+            yield return "Outside loopback, anyone who reaches the Redis port could read and change every key. Give --tls DIR, "
+                + $"a password in {RedisSettings.PasswordVariable} or --redis-password-file, or --insecure.";
+        }
+
+        if (Redis?.Endpoint.Port is { } port && (port == GatewayPort || port == SiloPort || port == HttpPort))
+        {
+            yield return "--redis-port must differ from --port, --silo-port and --http-port.";
         }
 
         if (GatewayPort == SiloPort || GatewayPort == HttpPort || SiloPort == HttpPort)

@@ -8,7 +8,12 @@ namespace DistCuckoo.Silo.Networking;
 /// Closes connections past a port's limit before the next is accepted. Middleware would run too late: a flood is accepted
 /// faster than it runs, and a process without a free descriptor cannot even start a thread.
 /// </summary>
-internal sealed class LimitedListeners(IConnectionListenerFactory transport, ConnectionLimits limits) : IConnectionListenerFactory
+/// <param name="transport">What accepts the connections.</param>
+/// <param name="limits">The limit of each port.</param>
+/// <param name="refusal">What a connection past it is told, if its protocol has words for that.</param>
+internal sealed class LimitedListeners(
+    IConnectionListenerFactory transport, ConnectionLimits limits, ReadOnlyMemory<byte> refusal = default)
+    : IConnectionListenerFactory
 {
     /// <summary>Wraps every transport that is registered: Orleans's two and Kestrel's, whatever ports they bind.</summary>
     public static void Arrange(IServiceCollection services, ConnectionLimits limits)
@@ -24,7 +29,7 @@ internal sealed class LimitedListeners(IConnectionListenerFactory transport, Con
     }
 
     public async ValueTask<IConnectionListener> BindAsync(EndPoint endpoint, CancellationToken cancellationToken = default) =>
-        new Listener(await transport.BindAsync(endpoint, cancellationToken), limits.Of(((IPEndPoint)endpoint).Port));
+        new Listener(await transport.BindAsync(endpoint, cancellationToken), limits.Of(((IPEndPoint)endpoint).Port), refusal);
 
     /// <summary>Orleans registers a keyed factory method, and Kestrel a type.</summary>
     private static IConnectionListenerFactory Create(ServiceDescriptor plain, IServiceProvider provider) =>
@@ -32,7 +37,8 @@ internal sealed class LimitedListeners(IConnectionListenerFactory transport, Con
             ? plain.KeyedImplementationFactory!(provider, plain.ServiceKey)
             : ActivatorUtilities.CreateInstance(provider, plain.ImplementationType!));
 
-    private sealed class Listener(IConnectionListener listener, ConnectionLimit limit) : IConnectionListener
+    private sealed class Listener(IConnectionListener listener, ConnectionLimit limit, ReadOnlyMemory<byte> refusal)
+        : IConnectionListener
     {
         public EndPoint EndPoint => listener.EndPoint;
 
@@ -46,7 +52,15 @@ internal sealed class LimitedListeners(IConnectionListenerFactory transport, Con
                     return connection;
                 }
 
-                connection.Abort();
+                if (refusal.IsEmpty)
+                {
+                    connection.Abort();
+                }
+                else
+                {
+                    await connection.Transport.Output.WriteAsync(refusal, cancellationToken);
+                }
+
                 await connection.DisposeAsync();
             }
 

@@ -1,6 +1,7 @@
 using System.Net.Security;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Protocol;
+using Microsoft.AspNetCore.Connections;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Orleans.Configuration;
@@ -21,6 +22,10 @@ internal static partial class MutualTls
             connections.ConfigureSiloInboundConnection(inbound => inbound.UseServerTls(silos));
             connections.ConfigureSiloOutboundConnection(outbound => outbound.UseClientTls(silos));
         });
+
+    /// <summary>For a port that is not Orleans's, with the gateway's rules.</summary>
+    public static void RequireOfClients(IConnectionBuilder port, TlsIdentity identity, ILogger logger) =>
+        port.UseServerTls(Options(identity, TlsIdentity.ClientUse, logger));
 
     private static TlsOptions Options(TlsIdentity identity, string peerUse, ILogger logger) => new()
     {

@@ -15,6 +15,11 @@ internal static class Ports
         {
             Check(settings.Bound, settings.HttpPort, Setting.HttpPort);
         }
+
+        if (settings.Redis is { Endpoint: var redis })
+        {
+            Check(redis.Address, redis.Port, Setting.RedisPort);
+        }
     }
 
     private static void Check(IPAddress address, int port, Setting setting)

@@ -1,0 +1,44 @@
+using System.Net;
+using DistCuckoo.Resp.Commands;
+using Microsoft.AspNetCore.Connections;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace DistCuckoo.Resp.Tests.Support;
+
+/// <summary>A silo in this process, with a Redis port. The tests of a class share it, each with keys of its own.</summary>
+public sealed class PortRig : IAsyncLifetime
+{
+    private readonly List<RespPort> _ports = [];
+
+    public TableCluster Cluster { get; private set; }
+
+    public int Port { get; private set; }
+
+    public async ValueTask InitializeAsync()
+    {
+        Cluster = await TableCluster.StartAsync(options: table => table.Shards = 4);
+        Port = await OpenAsync(NewBackend());
+    }
+
+    public Task<RespClient> ConnectAsync() => RespClient.ConnectAsync(Port);
+
+    public async ValueTask DisposeAsync()
+    {
+        await Task.WhenAll(_ports.Select(port => port.StoppingAsync(default)));
+        await Cluster.DisposeAsync();
+    }
+
+    internal Backend NewBackend(string password = null, long memory = 1L << 30, IDistCuckooClient client = null) =>
+        new((DistCuckooClient)(client ?? Cluster.Client), password, memory);
+
+    /// <summary>Opens a further port, and returns its number.</summary>
+    internal async Task<int> OpenAsync(Backend backend)
+    {
+        var endpoint = new IPEndPoint(IPAddress.Loopback, FreePort.Next());
+        var port = new RespPort(endpoint, RespPort.NewTransport(), new ConnectionBuilder(null), backend, NullLogger.Instance);
+        await port.StartAsync(default);
+        await port.StartedAsync(default);
+        _ports.Add(port);
+        return endpoint.Port;
+    }
+}
