@@ -31,11 +31,11 @@ internal sealed class LimitedListeners(
     public async ValueTask<IConnectionListener> BindAsync(EndPoint endpoint, CancellationToken cancellationToken = default) =>
         new Listener(await transport.BindAsync(endpoint, cancellationToken), limits.Of(((IPEndPoint)endpoint).Port), refusal);
 
-    /// <summary>Orleans registers a keyed factory method, and Kestrel a type.</summary>
+    /// <summary>Orleans's are keyed, and give way to <see cref="DirectSockets"/>. Kestrel registers a type.</summary>
     private static IConnectionListenerFactory Create(ServiceDescriptor plain, IServiceProvider provider) =>
-        (IConnectionListenerFactory)(plain.IsKeyedService
-            ? plain.KeyedImplementationFactory!(provider, plain.ServiceKey)
-            : ActivatorUtilities.CreateInstance(provider, plain.ImplementationType!));
+        plain.IsKeyedService
+            ? new DirectSockets()
+            : (IConnectionListenerFactory)ActivatorUtilities.CreateInstance(provider, plain.ImplementationType!);
 
     private sealed class Listener(IConnectionListener listener, ConnectionLimit limit, ReadOnlyMemory<byte> refusal)
         : IConnectionListener
