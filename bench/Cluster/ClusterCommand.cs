@@ -41,11 +41,13 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, int rounds
             var field = new Field(Setting(keys, 2_000_000), parsed.GetValue(connections));
             var length = TimeSpan.FromSeconds(Setting(seconds, 1));
             TimeSpan warmUp = parsed.GetValue(isShort) ? LoadGenerator.WarmUp * 2 / 3 : LoadGenerator.WarmUp;
-            var run = new ClusterCommand(field, new LoadGenerator(parsed.GetValue(rounds), length, warmUp), parsed.GetValue(rounds));
+            var run =
+                new ClusterCommand(field, new LoadGenerator(parsed.GetValue(rounds), length, warmUp), parsed.GetValue(rounds));
             string[]? chosenRows = Chosen(rows)
                 ?? (parsed.GetValue(isShort) && Chosen(parts) is null ? [.. allRows.Except(Target.SlowRows)] : null);
             (Contender Server, string Part)[] needs =
-                [.. Target.Of(field).Where(target => chosenRows?.Contains(target.Row) ?? true).SelectMany(target => target.Needs)];
+                [.. Target.Of(field).Where(target => chosenRows?.Contains(target.Row) ?? true)
+                    .SelectMany(target => target.Needs)];
 
             // Rates differ more between two starts of a server, and over minutes, than between its rounds.
             bool allRan = true;
@@ -64,7 +66,9 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, int rounds
             return allRan ? 0 : 1;
 
             int Setting(Option<int> option, int ifShort) =>
-                parsed.GetValue(isShort) && parsed.GetResult(option) is not { Implicit: false } ? ifShort : parsed.GetValue(option);
+                parsed.GetValue(isShort) && parsed.GetResult(option) is not { Implicit: false }
+                    ? ifShort
+                    : parsed.GetValue(option);
 
             string[]? Chosen(Option<string[]> option) => parsed.GetValue(option) is [_, ..] some ? some : null;
         });

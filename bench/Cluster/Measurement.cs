@@ -24,7 +24,7 @@ internal sealed class Measurement
 
     public TimeSpan ClientProcessor { get; set; }
 
-    /// <summary>Microseconds of processor time per key in client and server, and disk bytes per byte set, if it is known.</summary>
+    /// <summary>Processor microseconds per key in client and server, and disk bytes per byte set if that is known.</summary>
     public string Costs => $"{ClientProcessor.TotalMicroseconds / Keys:0.00} / {Server.Processor.TotalMicroseconds / Keys:0.00}"
         + (BytesSet > 0 && Server.DiskBytes > 0 ? $" / {(double)Server.DiskBytes / BytesSet:0.0}" : "");
 

@@ -42,7 +42,8 @@ internal sealed record Workload(
     public static Workload YcsbA { get; } =
         new("ycsb-a", "YCSB A, 256 callers", 256, Reads: 0.5, Spread: Spread.Zipf, Data: Sessions) { RoundLengths = 4 };
 
-    public static Workload YcsbB { get; } = new("ycsb-b", "YCSB B, 256 callers", 256, Reads: 0.95, Spread: Spread.Zipf, Data: Sessions);
+    public static Workload YcsbB { get; } =
+        new("ycsb-b", "YCSB B, 256 callers", 256, Reads: 0.95, Spread: Spread.Zipf, Data: Sessions);
 
     public static Workload Clients { get; } =
         YcsbB with { Id = "clients", Title = "YCSB B, 32 clients with one caller each", Callers = 32, OwnClients = true };

@@ -62,15 +62,6 @@ internal class Machine(TimeProvider? hostClock = null) : TimeProvider
     /// <summary>The same for a hot path: it allocates nothing, and takes none of the caller's context along.</summary>
     public virtual void Queue(IThreadPoolWorkItem work) => ThreadPool.UnsafeQueueUserWorkItem(work, preferLocal: false);
 
-    /// <summary>Lets the work that is queued run first, for at most this long. A simulation need not wait at all.</summary>
-    public virtual async ValueTask LetOthersRunAsync(TimeSpan longest)
-    {
-        for (long start = GetTimestamp(); ThreadPool.PendingWorkItemCount > 0 && GetElapsedTime(start) < longest;)
-        {
-            await Task.Yield();
-        }
-    }
-
     /// <summary>Blocks. Zero just lets other threads have a turn.</summary>
     public virtual void Sleep(TimeSpan time)
     {

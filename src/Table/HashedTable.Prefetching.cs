@@ -6,6 +6,9 @@ namespace DistCuckoo.Table;
 // Prefetching for queries that are spread over many tables.
 internal sealed partial class HashedTable
 {
+    /// <summary>Loads the managed objects that a lookup goes through. It reads no native memory, so it needs no lock.</summary>
+    public int Touch() => _index.Current.DMax + _arena.Leaving.Length;
+
     /// <summary>
     /// Does what <see cref="Prefetcher"/> does, with a table for each hash, so that the waits overlap even where no two
     /// queries share a table. A table that is being rebuilt gets only its new slots warmed.

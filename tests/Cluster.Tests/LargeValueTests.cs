@@ -62,7 +62,7 @@ public sealed class LargeValueTests
         return bytes;
     }
 
-    /// <summary>A network that is slow without any clock: one connection, whose replies pass only as far as a test allows.</summary>
+    /// <summary>A slow network without a clock: one connection, whose replies pass only as far as a test allows.</summary>
     private sealed class MeteredLink : IDisposable
     {
         private readonly TcpListener _listener = new(IPAddress.Loopback, 0);

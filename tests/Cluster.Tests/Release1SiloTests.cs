@@ -8,7 +8,9 @@ namespace DistCuckoo.Cluster.Tests;
 public sealed class Release1SiloTests
 {
     private static readonly string[] NewMethods =
-        [nameof(IBundleGrain.ReadFlat), nameof(IShardGrain.ReadBrief), nameof(IShardGrain.ReadPiece), nameof(IShardGrain.ScanKeys)];
+    [
+        nameof(IBundleGrain.ReadFlat), nameof(IShardGrain.ReadBrief), nameof(IShardGrain.ReadPiece), nameof(IShardGrain.ScanKeys),
+    ];
 
     private volatile bool _isRelease1 = true;
     private int _refused;
@@ -23,10 +25,12 @@ public sealed class Release1SiloTests
         Key[] keys = CallTests.Keys(100);
         byte[] large = [.. Enumerable.Range(0, 400_000).Select(i => (byte)i)];
 
-        var writes = keys.Select(key => (Old: table.IncrementAsync(key).AsTask(), New: table.CompareAndDeleteAsync(key, "1").AsTask()))
+        var writes = keys
+            .Select(key => (Old: table.IncrementAsync(key).AsTask(), New: table.CompareAndDeleteAsync(key, "1").AsTask()))
             .ToArray();
         Assert.All(await Task.WhenAll(writes.Select(pair => pair.Old)), sum => Assert.Equal(1, sum));
-        var reads = keys.Select(key => (Old: table.GetStringAsync(key).AsTask(), New: table.GetEntryAsync(key).AsTask())).ToArray();
+        var reads = keys
+            .Select(key => (Old: table.GetStringAsync(key).AsTask(), New: table.GetEntryAsync(key).AsTask())).ToArray();
         Assert.All(await Task.WhenAll(reads.Select(pair => pair.Old)), value => Assert.Equal("1", value));
         foreach (Task refused in writes.Select(pair => (Task)pair.New).Concat(reads.Select(pair => pair.New)))
         {

@@ -20,7 +20,9 @@ internal readonly record struct Usage(TimeSpan Processor, long DiskBytes)
             process.TotalProcessorTime, line is null ? 0 : long.Parse(line.AsSpan(Written.Length), CultureInfo.InvariantCulture));
     });
 
-    public static Usage operator +(Usage one, Usage other) => new(one.Processor + other.Processor, one.DiskBytes + other.DiskBytes);
+    public static Usage operator +(Usage one, Usage other) =>
+        new(one.Processor + other.Processor, one.DiskBytes + other.DiskBytes);
 
-    public static Usage operator -(Usage one, Usage other) => new(one.Processor - other.Processor, one.DiskBytes - other.DiskBytes);
+    public static Usage operator -(Usage one, Usage other) =>
+        new(one.Processor - other.Processor, one.DiskBytes - other.DiskBytes);
 }

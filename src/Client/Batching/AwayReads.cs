@@ -7,7 +7,7 @@ internal sealed class AwayReads(ShardRoute route, FrameQueue frames) : ReadQueue
 {
     private string? _problem;
 
-    /// <summary>Adds a read whose call failed with <paramref name="problem"/>, so that the next asks for a new map first.</summary>
+    /// <summary>Adds a read whose call failed with <paramref name="problem"/>, so that a new map is fetched first.</summary>
     public void Add(in Operation operation, Waiter waiter, long deadline, string? problem)
     {
         Volatile.Write(ref _problem, problem);

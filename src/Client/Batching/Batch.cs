@@ -117,7 +117,7 @@ internal abstract class Batch<T>(int count, bool isWrite) : IResultSink
         for (int i = 0; i < shardOf.Length; i++)
         {
             shardOf[i] = routes.PositionOf(KeyAt(start + i).Span);
-            if (routes[shardOf[i]].FullRoom(isWrite) is { } full)
+            if (routes.FullRoom(shardOf[i], isWrite) is { } full)
             {
                 return full;
             }

@@ -15,9 +15,6 @@ internal abstract class CallQueue<TCall>(ClusterConnection cluster, int mostCall
 {
     private static readonly TimeSpan LongestHold = TimeSpan.FromMilliseconds(20);
 
-    /// <summary>Bounds the wait for answered callers in a process whose thread pool is never idle.</summary>
-    private static readonly TimeSpan LongestGather = TimeSpan.FromMicroseconds(500);
-
     private int _calls;
     private long _sent;
     private bool _isQueued;
@@ -76,7 +73,7 @@ internal abstract class CallQueue<TCall>(ClusterConnection cluster, int mostCall
     /// <summary>Runs under the lock, once the callers that were answered have had their turn.</summary>
     protected abstract void Finish(TCall call);
 
-    /// <summary>The host's loggers and listeners run while a call is sent. One that throws must not leave callers waiting.</summary>
+    /// <summary>The host's loggers and listeners run during a call. One that throws must not leave callers waiting.</summary>
     protected static Failure Mishap(Exception error, bool isWrite)
     {
         string reason = $"The client failed while sending: {error.Message}";
@@ -107,11 +104,13 @@ internal abstract class CallQueue<TCall>(ClusterConnection cluster, int mostCall
     {
         while (call is not null)
         {
-            // Many of those who were answered will call again at once. Letting them run first keeps them in one call, and
+            // Many of those who were answered will call again at once. Queueing up behind them keeps them in one call, and
             // for writes in one commit.
             if (await SendAsync(call).ConfigureAwait(false) > 1)
             {
-                await cluster.Machine.LetOthersRunAsync(LongestGather).ConfigureAwait(false);
+                var turn = new Turn();
+                cluster.Machine.Queue(turn);
+                await turn.Task.ConfigureAwait(false);
             }
 
             lock (Gate)
@@ -131,5 +130,10 @@ internal abstract class CallQueue<TCall>(ClusterConnection cluster, int mostCall
             (_isTiming, _isOverdue) = (false, _sent == sent);
             Wake();
         }
+    }
+
+    private sealed class Turn : TaskCompletionSource, IThreadPoolWorkItem
+    {
+        public void Execute() => SetResult();
     }
 }

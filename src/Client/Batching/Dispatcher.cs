@@ -46,12 +46,13 @@ internal sealed class Dispatcher(ClusterConnection cluster)
     private Room? TryAdd<T>(Routes routes, Call<T> call, in Operation operation, CancellationToken cancellationToken)
     {
         bool isWrite = Operation.IsWrite(operation.Code);
-        ShardRoute route = routes[routes.PositionOf(operation.Key)];
-        Room? full = route.FullRoom(isWrite);
+        int position = routes.PositionOf(operation.Key);
+        Room? full = routes.FullRoom(position, isWrite);
         if (full is null)
         {
             call.Watch(cluster.Machine, cancellationToken);
-            route.Silo.IntakeOf(isWrite).Add(operation, new Waiter(call, 0, route), cluster.NewDeadline());
+            routes.Silos[routes.SiloOf(position)].IntakeOf(isWrite)
+                .Add(operation, new Waiter(call, 0, routes[position]), cluster.NewDeadline());
         }
 
         return full;

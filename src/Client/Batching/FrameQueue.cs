@@ -17,6 +17,12 @@ internal sealed class FrameQueue(FrameBuffers buffers, Room room, long hashSeed,
     private long _deadline;
     private bool _hasNewOperations;
 
+    /// <summary>
+    /// For a silo's own queues, of which there are few: the room is charged as a frame is sealed, which spares each operation
+    /// an atomic addition that the cores would fight over.
+    /// </summary>
+    public bool ChargesWholeFrames { get; init; }
+
     public Room Room => room;
 
     public bool IsEmpty => _open is null && !HasSealed;
@@ -54,7 +60,11 @@ internal sealed class FrameQueue(FrameBuffers buffers, Room room, long hashSeed,
         }
 
         int bytes = operations.Length - start;
-        room.Take(bytes + BytesPerWaiter);
+        if (!ChargesWholeFrames)
+        {
+            room.Take(bytes + BytesPerWaiter);
+        }
+
         _hasNewOperations |= Operation.IsNew(operation.Code);
         if (_open.Waiters.Count == Limits.FrameOperations || operations.Length >= Limits.FrameBytes)
         {
@@ -83,6 +93,12 @@ internal sealed class FrameQueue(FrameBuffers buffers, Room room, long hashSeed,
             return null;
         }
 
+        long cost = open.Operations.Length + (open.Waiters.Count * BytesPerWaiter);
+        if (ChargesWholeFrames)
+        {
+            room.Take(cost);
+        }
+
         try
         {
             return open.Waiters.Count == 0
@@ -94,7 +110,7 @@ internal sealed class FrameQueue(FrameBuffers buffers, Room room, long hashSeed,
         }
         catch (OutOfMemoryException)
         {
-            room.Give(open.Operations.Length + (open.Waiters.Count * BytesPerWaiter));
+            room.Give(cost);
             open.Waiters.ForEach(static waiter => waiter.Fail(Failure.ClientOutOfMemory));
             return null;
         }

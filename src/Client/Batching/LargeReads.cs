@@ -103,7 +103,8 @@ internal sealed class LargeReads(ClusterConnection cluster, long hashSeed, Room 
 
     private async Task SettleAsync(Fetch fetch)
     {
-        var frame = new Frame(fetch.Operation, [fetch.Waiter], hashSeed, Cluster.NewDeadline()) { HasNewOperations = fetch.IsNew };
+        var frame =
+            new Frame(fetch.Operation, [fetch.Waiter], hashSeed, Cluster.NewDeadline()) { HasNewOperations = fetch.IsNew };
         try
         {
             if (fetch.Failure is { } failure)
@@ -152,7 +153,8 @@ internal sealed class LargeReads(ClusterConnection cluster, long hashSeed, Room 
     {
         private readonly long _hashSeed = hashSeed;
 
-        protected override Task<ShardReply> Call(ShardPath path) =>
-            path.IsRelease1 ? FrameRequest.NotUnderstood : path.Grain.ReadPiece(_hashSeed, piece.Fetch.Key, piece.Offset).AsTask();
+        protected override Task<ShardReply> Call(ShardPath path) => path.IsRelease1
+            ? FrameRequest.NotUnderstood
+            : path.Grain.ReadPiece(_hashSeed, piece.Fetch.Key, piece.Offset).AsTask();
     }
 }

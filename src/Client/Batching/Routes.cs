@@ -49,4 +49,8 @@ internal sealed class Routes
 
     /// <summary>Returns the position among the <see cref="Silos"/> of a shard's owner.</summary>
     public int SiloOf(int position) => _siloOf[position];
+
+    /// <summary>The room that an operation for a shard must wait for, or null. Mostly it need not even load the route.</summary>
+    public Room? FullRoom(int position, bool isWrite) =>
+        Silos[_siloOf[position]].IsRoomy(isWrite) ? null : _routes[position].FullRoom(isWrite);
 }

@@ -22,8 +22,8 @@ internal sealed class SiloBatcher
     public SiloBatcher(ClusterConnection cluster, string? address, long hashSeed)
     {
         (Cluster, Address, HashSeed) = (cluster, address, hashSeed);
-        Reads = new SiloReads(this, NewQueue(new FrameBuffers(IdleBufferBytes), ReadRoom), patient: false);
-        WaitingReads = new SiloReads(this, NewQueue(new FrameBuffers(IdleBufferBytes), ReadRoom), patient: true);
+        Reads = new SiloReads(this, NewQueue(new FrameBuffers(IdleBufferBytes), ReadRoom, ofSilo: true), patient: false);
+        WaitingReads = new SiloReads(this, NewQueue(new FrameBuffers(IdleBufferBytes), ReadRoom, ofSilo: true), patient: true);
         LargeReads = new LargeReads(cluster, hashSeed, ReadRoom);
         Writes = new SiloWrites(cluster, address);
     }
@@ -51,10 +51,16 @@ internal sealed class SiloBatcher
 
     public IIntake IntakeOf(bool isWrite) => isWrite ? Writes : Reads;
 
+    /// <summary>Whether so little is queued that none of its shards can be full.</summary>
+    public bool IsRoomy(bool isWrite) => (isWrite ? WriteRoom : ReadRoom).Used < BytesPerShard;
+
     public FrameQueue NewWriteQueue() => NewQueue(_writeBuffers, new Room(BytesPerShard, WriteRoom));
 
     public FrameQueue NewAwayQueue() => NewQueue(new FrameBuffers(limit: 0), new Room(BytesPerShard, ReadRoom));
 
-    private FrameQueue NewQueue(FrameBuffers buffers, Room room) =>
-        new(buffers, room, HashSeed, slack: Math.Max(1, (long)Cluster.OperationTimeout.TotalMilliseconds / 16));
+    private FrameQueue NewQueue(FrameBuffers buffers, Room room, bool ofSilo = false) =>
+        new(buffers, room, HashSeed, slack: Math.Max(1, (long)Cluster.OperationTimeout.TotalMilliseconds / 16))
+        {
+            ChargesWholeFrames = ofSilo,
+        };
 }

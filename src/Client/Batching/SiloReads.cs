@@ -4,7 +4,7 @@ using DistCuckoo.Requests;
 
 namespace DistCuckoo.Batching;
 
-/// <summary>The reads for one silo. They need no ids, so they travel as one flat frame, which the silo deals to its shards.</summary>
+/// <summary>The reads for one silo. They need no ids, so they go as one flat frame that the silo deals to its shards.</summary>
 /// <param name="silo">The batcher that it is part of.</param>
 /// <param name="frames">Where they wait.</param>
 /// <param name="patient">They may depend on writes that are being committed, and the silo is to wait for those.</param>

@@ -23,7 +23,8 @@ internal sealed class WritePart(ShardRoute route, Frame frame)
     public AddressedFrame Addressed => new(route.Id.Number, frame.HashSeed, Id, frame.Operations);
 
     /// <summary>Follows the shard until every write is settled. <paramref name="problem"/> is why its call failed.</summary>
-    public Task FollowAsync(ClusterConnection cluster, string? problem) => FollowAsync(cluster, frame, route.Id, Id, Doubt, problem);
+    public Task FollowAsync(ClusterConnection cluster, string? problem) =>
+        FollowAsync(cluster, frame, route.Id, Id, Doubt, problem);
 
     /// <summary>Here <paramref name="sent"/> is the frame or, once an owner was of release 1, what that knows of it.</summary>
     private async Task FollowAsync(ClusterConnection cluster, Frame sent, ShardId shard, WriteId id, Doubt doubt, string? problem)

@@ -28,7 +28,8 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
     /// <summary>Null until the cluster has first answered.</summary>
     public ShardMap? Map => _map;
 
-    public void ThrowIfDisposed() => ObjectDisposedException.ThrowIf(_disposed.IsCancellationRequested, typeof(IDistCuckooClient));
+    public void ThrowIfDisposed() =>
+        ObjectDisposedException.ThrowIf(_disposed.IsCancellationRequested, typeof(IDistCuckooClient));
 
     public long NewDeadline() => machine.Milliseconds + (long)options.OperationTimeout.TotalMilliseconds;
 

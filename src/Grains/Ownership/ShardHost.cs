@@ -45,12 +45,14 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
             _directory = directory = new ShardDirectory(Shards, changes);
         }
 
-        return surroundings.Metrics.Measure(FlatRead.ServeAsync(directory, surroundings, hashSeed, frame, patient, only), startedAt);
+        return surroundings.Metrics.Measure(
+            FlatRead.ServeAsync(directory, surroundings, hashSeed, frame, patient, only), startedAt);
     }
 
-    /// <summary>Answers one shard's reads without their large values or, if anything stands in the way, as it otherwise would.</summary>
+    /// <summary>Answers a shard's reads without their large values or, if anything is in the way, in full.</summary>
     public async ValueTask<ShardReply> ReadBrief(AddressedFrame frame) =>
-        await ReadFlat(frame.HashSeed, frame.Operations, patient: true, new ShardId(frame.Shard)).ConfigureAwait(false) is { } results
+        await ReadFlat(frame.HashSeed, frame.Operations, patient: true, new ShardId(frame.Shard)).ConfigureAwait(false)
+            is { } results
             ? ShardReply.Served(results)
             : await Serve(frame).ConfigureAwait(false);
 

@@ -11,6 +11,9 @@ internal sealed class FlatRead
 {
     private const int Group = Prefetcher.BatchSize;
 
+    /// <summary>Up to about this many, the shards' own objects stay in the processor's cache.</summary>
+    private const int ManyShards = 64;
+
     [ThreadStatic]
     private static FlatRead? _idle;
 
@@ -26,6 +29,9 @@ internal sealed class FlatRead
     private int[] _latest = [];
     private HashSet<Task<string?>>? _awaited;
     private int _served;
+
+    /// <summary>Keeps the compiler from dropping the loads.</summary>
+    private long _touched;
 
     /// <summary>Returns the results in the frame's order, or null if no read could be served.</summary>
     /// <param name="directory">The silo's shards.</param>
@@ -172,6 +178,14 @@ internal sealed class FlatRead
     /// </summary>
     private int Lock(ShardDirectory directory, Lease lease, ReadOnlySpan<int> group, out bool serves)
     {
+        if (directory.Count > ManyShards)
+        {
+            foreach (int read in group)
+            {
+                _touched += directory[_reads[read].Shard].Touch();
+            }
+        }
+
         serves = true;
         HashedTable table = null!;
         for (int i = 0, position = -1; i < group.Length; i++)

@@ -10,6 +10,12 @@ internal sealed partial class Shard
     public HashedTable Table => _data.Table;
 
     /// <summary>
+    /// Loads the managed objects that a read goes through, without the lock, and returns a number that means nothing. Among
+    /// thousands of shards they are not in the cache, and a lock keeps the processor from overlapping those waits.
+    /// </summary>
+    public long Touch() => (_gate.IsHeldByCurrentThread ? 1 : 0) + Log.LastWrite.Lsn + _data.Table.Touch();
+
+    /// <summary>
     /// Takes the lock for a <see cref="FlatRead"/>, which checks the lease itself. One that holds another shard's lock
     /// must not wait.
     /// </summary>
@@ -35,7 +41,8 @@ internal sealed partial class Shard
         lock (_gate)
         {
             return Refusal() ?? (_data.Table.TryGetValue(tag, key, out ReadOnlySpan<byte> value) && (uint)offset < value.Length
-                ? ShardReply.Served(value.Slice(offset, Math.Min(LargeValue.PieceBytes, value.Length - offset)).ToArray(), value.Length)
+                ? ShardReply.Served(
+                    value.Slice(offset, Math.Min(LargeValue.PieceBytes, value.Length - offset)).ToArray(), value.Length)
                 : ShardReply.Served(null));
         }
     }

@@ -1,6 +1,6 @@
 namespace DistCuckoo.Grains.Serving;
 
-/// <summary>The shards that a silo served at one moment, to be found by hash. One that has ended since refuses by itself.</summary>
+/// <summary>The shards that a silo served at one moment, by hash. One that has ended since refuses by itself.</summary>
 internal sealed class ShardDirectory
 {
     private readonly Shard[] _shards;

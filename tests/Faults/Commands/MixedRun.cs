@@ -4,7 +4,7 @@ using DistCuckoo.Faults.Scenarios;
 
 namespace DistCuckoo.Faults.Commands;
 
-/// <summary>Shows that an upgrade can roll, with release 1's own binaries, which it builds from the repository's history.</summary>
+/// <summary>Shows that an upgrade can roll, with release 1's own binaries, which it builds from git's history.</summary>
 internal static class MixedRun
 {
     private const string Release1 = "964b22e";
