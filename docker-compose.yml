@@ -14,6 +14,8 @@ x-silo: &silo
   restart: unless-stopped
   # A silo takes up to 25 s to hand its shards over, and up to 10 s more to leave the cluster.
   stop_grace_period: 40s
+  # A silo sizes itself by this limit. Without one, each would take the whole machine for its own.
+  mem_limit: ${SILO_MEMORY:-1g}
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 

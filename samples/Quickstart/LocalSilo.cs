@@ -1,5 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
+using DistCuckoo;
+using DistCuckoo.Table;
 using Microsoft.Extensions.Hosting;
 
 namespace Quickstart;
@@ -7,6 +9,8 @@ namespace Quickstart;
 /// <summary>A silo in this process, on free loopback ports and a store that is deleted afterwards.</summary>
 internal sealed class LocalSilo(IHost host, DirectoryInfo folder, int gatewayPort) : IAsyncDisposable
 {
+    public const double Load = 0.999;
+
     public string Gateway => $"localhost:{gatewayPort}";
 
     public static async Task<LocalSilo> StartAsync()
@@ -15,7 +19,13 @@ internal sealed class LocalSilo(IHost host, DirectoryInfo folder, int gatewayPor
         (int siloPort, int gatewayPort) = FreePorts();
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
         builder.UseOrleans(silo => silo
-            .AddDistCuckoo(Path.Combine(folder.FullName, "table.db"))
+            .AddDistCuckoo(table =>
+            {
+                table.Store = Path.Combine(folder.FullName, "table.db");
+
+                // The paper's algorithm as written, at a load that takes two phases. The defaults are faster, with one.
+                (table.Algorithm, table.Load) = (InsertionAlgorithm.Advanced, Load);
+            })
             .UseDistCuckooClustering()
             .ConfigureEndpoints(IPAddress.Loopback, siloPort, gatewayPort));
         IHost host = builder.Build();

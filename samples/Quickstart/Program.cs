@@ -17,16 +17,27 @@ Key KeyOf(int i) => $"user:{i:D11}";
 byte[] ValueOf(int i) => Encoding.UTF8.GetBytes($"{i:D16}v{versions[i]:D15}");
 
 var clock = Stopwatch.StartNew();
+SortedDictionary<int, (int Hashes, double Least, double Most)> phases = [];
 foreach (int[] batch in Enumerable.Range(0, Keys).Chunk(BatchSize))
 {
     await table.SetManyAsync([.. batch.Select(i => KeyValuePair.Create(KeyOf(i), (ReadOnlyMemory<byte>)ValueOf(i)))]);
+    foreach (ShardStatistics shard in (await table.Admin.GetStatusAsync()).Shards.Where(shard => shard.RebuildProgress is null))
+    {
+        (_, double least, double most) = phases.GetValueOrDefault(shard.Phase, (0, 1, 0));
+        phases[shard.Phase] = (shard.DMax, Math.Min(least, shard.Load), Math.Max(most, shard.Load));
+    }
 }
 
 Console.WriteLine($"Stored {Keys:N0} keys durably in {clock.Elapsed.TotalSeconds:0.0} s.");
+foreach ((int phase, (int hashes, double least, double most)) in phases)
+{
+    Console.WriteLine($"  As they grew, shards were in phase {phase}, with {hashes} hashes, at loads from {least:0.000} to {most:0.000}.");
+}
+
 Report("Before the rebuild", await table.Admin.GetStatusAsync());
 
 clock.Restart();
-MaintenanceStart start = await table.Admin.StartRebuildAsync();
+MaintenanceStart start = await table.Admin.StartRebuildAsync(load: LocalSilo.Load);
 Task<MaintenanceStatus> rebuild = table.Admin.WaitForMaintenanceAsync(start.Status.Id);
 int wrong = 0;
 long[] calls = await Task.WhenAll(Enumerable.Range(0, Callers).Select(async caller =>

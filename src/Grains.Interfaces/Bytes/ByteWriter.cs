@@ -13,6 +13,9 @@ internal sealed class ByteWriter
 
     private const int MaxGuess = 64 * 1024;
 
+    /// <summary>A larger buffer grows by less than its size, so that a small entry after a large one does not cost as much again.</summary>
+    private const int MaxDoubled = 2 * 1024 * 1024;
+
     private byte[] _buffer = [];
 
     /// <summary>The length that it last reached, as a guess at the next.</summary>
@@ -107,7 +110,8 @@ internal sealed class ByteWriter
     private void Grow(int bytes)
     {
         // The spare 256 bytes take the few fields that follow a large value without a second doubling.
-        byte[] larger = BufferPool.Rent(Math.Max(checked(Length + bytes + 256), Math.Max(_guess, _buffer.Length * 2)));
+        int doubled = _buffer.Length + Math.Min(_buffer.Length, Math.Max(MaxDoubled, _buffer.Length / 8));
+        byte[] larger = BufferPool.Rent(Math.Max(checked(Length + bytes + 256), Math.Max(_guess, doubled)));
         Span.CopyTo(larger);
 
         // The old buffer is not returned: the bytes being written, or a view that the caller holds, may lie in it.

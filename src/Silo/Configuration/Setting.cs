@@ -7,10 +7,11 @@ internal sealed class Setting
 {
     private static readonly List<Setting> Known = [];
 
-    private Setting(string name, string? placeholder, string description)
+    private Setting(string name, string? placeholder, string description, bool isList = false)
     {
         Name = name;
-        Option = placeholder is null ? new Option<bool>(Flag) : new Option<string>(Flag) { HelpName = placeholder };
+        Option = placeholder is null ? new Option<bool>(Flag) : isList ? new Option<string[]>(Flag) : new Option<string>(Flag);
+        Option.HelpName = placeholder;
         Option.Description = description;
         Option.Recursive = true;
         Known.Add(this);
@@ -52,6 +53,20 @@ internal sealed class Setting
 
     public static Setting MaxConnections { get; } = new(
         "max-connections", "N", "Past this many from clients, new ones are refused. Default: 10000, or what the machine allows.");
+
+    public static Setting Load { get; } = new(
+        "load", "LOAD", "Keys per slot in a table as it is built, from 0.5 to 0.999. Default: 0.97.");
+
+    public static Setting Algorithm { get; } = new(
+        "algorithm", "NAME", "How keys find their slots: tuned, or the paper's advanced or basic. Default: tuned.");
+
+    public static Setting Evict { get; } = new(
+        "evict",
+        "PREFIX",
+        "At the memory limit, evict keys that start so; '' for all but locks. Repeatable. It is stored, and holds for every silo.",
+        isList: true);
+
+    public static Setting NoEvict { get; } = new("no-evict", null, "Take every --evict out of the store again.");
 
     public static Setting SplitKeys { get; } =
         new("split-keys", "N", "A shard with more keys splits. Default: 4000000, and more past a --max-memory of 8GiB.");

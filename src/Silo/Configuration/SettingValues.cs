@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Globalization;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 
 namespace DistCuckoo.Silo.Configuration;
@@ -20,7 +21,10 @@ internal sealed partial class SettingValues
         {
             if (flags.GetResult(setting.Option) is { Implicit: false } flag)
             {
-                _values[setting] = (flag.Tokens is [.., var token] ? token.Value : bool.TrueString, setting.Flag);
+                string text = setting.Option is Option<string[]> ? new JsonArray([.. flag.Tokens.Select(one => one.Value)]).ToJsonString()
+                    : flag.Tokens is [.., var token] ? token.Value
+                    : bool.TrueString;
+                _values[setting] = (text, setting.Flag);
             }
             else if (variables(setting.Variable) is { Length: > 0 } variable && !IsServiceLink(setting, variable))
             {
@@ -38,6 +42,26 @@ internal sealed partial class SettingValues
 
     /// <summary>A variable that has neither a flag nor a place in the file.</summary>
     public string? Secret(string variable) => _variables(variable) is { Length: > 0 } text ? text : null;
+
+    /// <summary>The values of a repeated flag. A variable or the file gives one value, or a JSON array of them.</summary>
+    public string[]? List(Setting setting)
+    {
+        if (!_values.TryGetValue(setting, out var value))
+        {
+            return null;
+        }
+
+        try
+        {
+            return value.Text.StartsWith('[')
+                ? [.. JsonNode.Parse(value.Text)!.AsArray().Select(item => item?.GetValue<string>() ?? throw new JsonException())]
+                : [value.Text];
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException)
+        {
+            throw new SettingsException($"{value.Source} must be one value, or a JSON array of strings such as [\"a:\", \"b:\"].");
+        }
+    }
 
     public bool IsOn(Setting setting) => Parse<bool>(setting, "true or false", text => text.ToUpperInvariant() switch
     {

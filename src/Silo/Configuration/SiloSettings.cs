@@ -1,6 +1,8 @@
+using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 using DistCuckoo.Protocol;
+using DistCuckoo.Table;
 using Microsoft.Extensions.Logging;
 
 namespace DistCuckoo.Silo.Configuration;
@@ -82,12 +84,27 @@ internal sealed class SiloSettings
         table.Store = _values.Text(Setting.Store) ?? table.Store;
         table.Shards = _values.Number(Setting.Shards, 1, DistCuckooOptions.MaxShards) ?? table.Shards;
         table.MaxMemoryBytes = _values.Bytes(Setting.MaxMemory) ?? table.MaxMemoryBytes;
+        table.Load = _values.Parse<double>(Setting.Load, "a number from 0.5 to 0.999", ParseLoad) ?? table.Load;
+        table.Algorithm = _values.Parse(Setting.Algorithm, "tuned, advanced or basic", ParseAlgorithm) ?? table.Algorithm;
+        table.EvictPrefixes = _values.IsOn(Setting.NoEvict) ? [] : _values.List(Setting.Evict);
         table.SplitKeys = _values.Number(Setting.SplitKeys, 100, int.MaxValue) ?? table.SplitKeys;
         table.SplitBytes = _values.Bytes(Setting.SplitBytes) ?? table.SplitBytes;
         table.LeaseDuration = _values.Time(Setting.Lease) ?? table.LeaseDuration;
         table.DrainTimeout = _values.Time(Setting.DrainTimeout) ?? table.DrainTimeout;
         table.PublicAddress = _values.Text(Setting.PublicAddress);
     }
+
+    private static double? ParseLoad(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double load)
+            && load is >= Limits.LowestRebuildLoad and <= Limits.HighestRebuildLoad ? load : null;
+
+    private static InsertionAlgorithm? ParseAlgorithm(string text) => text.ToUpperInvariant() switch
+    {
+        "TUNED" => InsertionAlgorithm.Tuned,
+        "ADVANCED" => InsertionAlgorithm.Advanced,
+        "BASIC" => InsertionAlgorithm.Basic,
+        _ => null,
+    };
 
     private static IPAddress? Resolve(SettingValues values, Setting setting)
     {
@@ -117,6 +134,11 @@ internal sealed class SiloSettings
         if (Advertised.Equals(IPAddress.Any) || Advertised.Equals(IPAddress.IPv6Any))
         {
             yield return $"--advertise must be an address that others can dial. To listen everywhere, add --bind {Advertised}.";
+        }
+
+        if (_values.IsOn(Setting.NoEvict) && _values.List(Setting.Evict) is not null)
+        {
+            yield return "Give --evict or --no-evict, not both.";
         }
 
         if (tls && insecure)

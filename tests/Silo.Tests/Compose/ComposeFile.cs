@@ -39,6 +39,8 @@ internal sealed class ComposeFile
 
         public HealthCheck Healthcheck { get; set; }
 
+        public string MemLimit { get; set; }
+
         public string Restart { get; set; }
 
         public string StopGracePeriod { get; set; }

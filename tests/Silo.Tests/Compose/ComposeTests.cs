@@ -30,6 +30,7 @@ public sealed class ComposeTests : SiloTest
                 > (new DistCuckooOptions().DrainTimeout + Server.StopMargin).TotalSeconds);
         });
         Assert.All(_file.Silos, silo => Assert.Equal(silo.Key, silo.Value.Environment["DISTCUCKOO_ADVERTISE"]));
+        Assert.All(_file.Silos.Values, silo => Assert.Matches("^[1-9][0-9]*[mg]$", silo.MemLimit));
         Assert.Contains(Assert.Single(_file.Services["postgres"].Volumes).Split(':')[0], _file.Volumes);
         Assert.Equal("$APP_UID", Image.Arguments("USER").Last());
     }

@@ -105,6 +105,35 @@ public sealed class SettingsTests : SiloTest
         Assert.Equal(seconds, OptionsOf(Read("--drain-timeout", text)).DrainTimeout.TotalSeconds);
 
     [Fact]
+    public void The_load_the_algorithm_and_the_prefixes_to_evict_are_read()
+    {
+        DistCuckooOptions options = OptionsOf(Read("--load", "0.999", "--algorithm", "Advanced", "--evict", "", "--evict", "[a, b"));
+
+        Assert.Equal((0.999, Table.InsertionAlgorithm.Advanced), (options.Load, options.Algorithm));
+        Assert.Equal(["", "[a, b"], options.EvictPrefixes);
+        Assert.Null(OptionsOf(Read()).EvictPrefixes);
+        Assert.Empty(OptionsOf(Read("--no-evict")).EvictPrefixes);
+        Assert.Equal(["a,b"], FromVariable("a,b"));
+        Assert.Equal(["a", ""], FromVariable("""["a", ""]"""));
+        Assert.Contains("DISTCUCKOO_EVICT", Assert.Throws<SettingsException>(() => FromVariable("[1]")).Message);
+
+        static string[] FromVariable(string text)
+        {
+            var command = new Command("silo");
+            Setting.AddAllTo(command);
+            return new SettingValues(command.Parse([]), name => name == Setting.Evict.Variable ? text : null).List(Setting.Evict);
+        }
+    }
+
+    [Theory]
+    [InlineData("--load 1")]
+    [InlineData("--load NaN")]
+    [InlineData("--algorithm randomwalk")]
+    [InlineData("--evict a --no-evict")]
+    public void A_table_that_cannot_be_built_is_refused_by_its_flag(string flags) =>
+        Assert.Contains(flags.Split(' ')[0], Assert.Throws<SettingsException>(() => Read(flags.Split(' '))).Message);
+
+    [Fact]
     public void The_operators_page_lists_every_option_and_no_other()
     {
         string page = File.ReadAllText(Path.Combine(Repository.Root, "docs", "operations.md"));
