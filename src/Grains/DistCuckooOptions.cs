@@ -73,7 +73,7 @@ public sealed class DistCuckooOptions
     }
 
     /// <summary>
-    /// How long a silo that has stopped renewing its lease keeps its shards, which is most of a failover's time. From 1 second
+    /// How long a silo that has stopped renewing its lease keeps its shards, unless its process has died. From 1 second
     /// to 5 minutes; 5 seconds by default.
     /// </summary>
     public TimeSpan LeaseDuration { get; set; } = TimeSpan.FromSeconds(5);

@@ -45,7 +45,7 @@ internal sealed class Rig : IDisposable
 
     public Clocks LeaseClock { get; } = new();
 
-    public Lease Lease => field ??= new Lease(1, TimeSpan.FromSeconds(5), LeaseClock);
+    public Lease Lease => field ??= new Lease(1, TimeSpan.FromSeconds(5), new Machine(LeaseClock));
 
     public Func<IReadOnlyList<LogAppend>, bool[]> Append { get; set; }
 

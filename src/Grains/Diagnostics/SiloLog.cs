@@ -51,8 +51,8 @@ internal static partial class SiloLog
     [LoggerMessage(7, LogLevel.Information, "Split shard {Shard} into {Lower} and {Upper}: {Keys} keys")]
     public static partial void Split(this ILogger logger, ShardId shard, ShardId lower, ShardId upper, long keys);
 
-    [LoggerMessage(8, LogLevel.Warning, "Silo {Silo} has not renewed its lease for {Seconds} s, so its shards are free")]
-    public static partial void Evicted(this ILogger logger, string silo, double seconds);
+    [LoggerMessage(8, LogLevel.Warning, "Silo {Silo} has not renewed its lease, so its shards are free")]
+    public static partial void Evicted(this ILogger logger, string silo);
 
     [LoggerMessage(9, LogLevel.Warning, "The other silos have ended this silo's lease, and it has dropped its shards")]
     public static partial void LeaseLost(this ILogger logger);

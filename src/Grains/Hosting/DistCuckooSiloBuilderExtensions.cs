@@ -132,6 +132,7 @@ public static class DistCuckooSiloBuilderExtensions
             self,
             provider.GetRequiredService<IGrainFactory>,
             provider.GetRequiredService<ISiloStatusOracle>,
+            PortWatch.RefusesAsync,
             provider.GetRequiredService<Machine>(),
             new HarmlessLogger(provider.GetRequiredService<ILoggerFactory>().CreateLogger(SiloLog.Category)));
     }

@@ -34,6 +34,7 @@ internal sealed class SiloNode : IDisposable
         LeaseRow self,
         Func<IGrainFactory> grains,
         Func<ISiloStatusOracle> members,
+        Func<string, Task<bool>> portRefuses,
         Machine machine,
         ILogger logger)
     {
@@ -45,9 +46,9 @@ internal sealed class SiloNode : IDisposable
         var home = new DataHome(memory, new TablePolicy(store, options));
         Host = new ShardHost(new ShardSurroundings(Committer, home, pacer, Metrics, machine));
         Views = new ClusterViews(store, Host, history, machine, logger);
-        Leases = new LeaseKeeper(store, self, Views, machine, Metrics, logger);
         var peers = new Peers(grains, members, Views, machine, self.Address);
         Peers = peers;
+        Leases = new LeaseKeeper(store, self, Views, silo => portRefuses(silo.Address), machine, Metrics, logger);
         Plans = new PlanBook(store);
         Mover = new ShardMover(store, Host, Leases, Views, Peers, machine, Metrics, logger);
         Work = new ShardWork(store, Host, Views, pacer, Metrics, logger, _stopping.Token);

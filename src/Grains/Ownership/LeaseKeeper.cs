@@ -7,20 +7,28 @@ namespace DistCuckoo.Grains.Ownership;
 /// <param name="store">Where the leases are.</param>
 /// <param name="self">This silo's row, but for its id.</param>
 /// <param name="views">Gets each reading of the cluster.</param>
+/// <param name="knock">Tells whether a silo's port refuses connections.</param>
 /// <param name="machine">The clocks, and the ids of leases.</param>
 /// <param name="metrics">Counts renewals and evictions.</param>
 /// <param name="logger">The silo's log.</param>
 internal sealed class LeaseKeeper(
-    Store store, LeaseRow self, ClusterViews views, Machine machine, SiloMetrics metrics, ILogger logger) : IChore
+    Store store,
+    LeaseRow self,
+    ClusterViews views,
+    Func<LeaseRow, Task<bool>> knock,
+    Machine machine,
+    SiloMetrics metrics,
+    ILogger logger) : IChore
 {
     /// <summary>Long enough for Orleans to notice if this silo was declared dead along with its last lease.</summary>
     private static readonly TimeSpan Probation = TimeSpan.FromSeconds(3);
 
-    private readonly LeaseWatch _watch = new(machine.HostClock);
+    private readonly LeaseWatch _watch = new(machine.HostClock, knock);
     private readonly TaskCompletionSource _peersKnown = new(machine.Continuations);
     private volatile Lease? _lease;
     private volatile SiloState _state = SiloState.Joining;
     private long? _lostAt;
+    private long _nextViewAt = long.MinValue;
     private long _lastRound = machine.HostClock.GetTimestamp();
 
     /// <summary>Raised for each silo whose lease this one has ended.</summary>
@@ -28,13 +36,16 @@ internal sealed class LeaseKeeper(
 
     public string Name => "lease";
 
-    public TimeSpan Period => self.Duration / 10;
+    public TimeSpan Period => ViewPeriod < Lease.ForReads / 5 ? ViewPeriod : Lease.ForReads / 5;
 
     /// <summary>Null between losing a lease and taking the next.</summary>
     public Lease? Current => _lease;
 
     /// <summary>Completes once each other silo in the store has been seen alive or has been evicted.</summary>
     public Task PeersKnown => _peersKnown.Task;
+
+    /// <summary>Reading every shard's row costs more than a renewal, so it is done less often.</summary>
+    private TimeSpan ViewPeriod => self.Duration / 10;
 
     private TimeProvider Clock => machine.HostClock;
 
@@ -56,17 +67,19 @@ internal sealed class LeaseKeeper(
         try
         {
             Lease lease = RenewOrReplace();
-            ClusterView view = views.Refresh();
-            if (view.Silo(lease.Id) is { } row)
+            bool isViewDue = machine.Milliseconds >= _nextViewAt || views.Current.Silo(lease.Id) is null;
+            IReadOnlyList<LeaseRow> silos = isViewDue ? ReadView().Silos : store.Leases.ReadAll();
+            if (silos.FirstOrDefault(silo => silo.Id == lease.Id) is { } row)
             {
                 KeepState(row);
             }
 
-            EvictTheDead([.. view.Silos.Where(silo => silo.Id != lease.Id)]);
+            EvictTheDead(silos, lease.Id);
         }
         catch (StoreException error)
         {
             _lease?.Problem = error.Message;
+            _nextViewAt = long.MinValue;
             _watch.Reset();
             metrics.LeaseEvent("failed");
             throw;
@@ -81,6 +94,12 @@ internal sealed class LeaseKeeper(
             lease.Renew(_ => false);
             store.Leases.Surrender(lease.Id);
         }
+    }
+
+    private ClusterView ReadView()
+    {
+        _nextViewAt = machine.Milliseconds + (long)(ViewPeriod - (Period / 2)).TotalMilliseconds;
+        return views.Refresh();
     }
 
     private Lease RenewOrReplace()
@@ -98,10 +117,10 @@ internal sealed class LeaseKeeper(
             metrics.LeaseEvent("lost");
         }
 
-        var lease = new Lease(machine.NewId(), self.Duration, Clock);
+        var lease = new Lease(machine.NewId(), self.Duration, machine);
         lease.Renew(id =>
         {
-            store.Leases.Add(self with { Id = id });
+            store.Leases.Add(self.Publishing(Lease.ForReads) with { Id = id });
             return true;
         });
         return _lease = lease;
@@ -119,7 +138,7 @@ internal sealed class LeaseKeeper(
         }
     }
 
-    private void EvictTheDead(List<LeaseRow> others)
+    private void EvictTheDead(IReadOnlyList<LeaseRow> silos, long own)
     {
         // A long round means that the store hung or this process was paused, and either way little was seen.
         if (Clock.GetElapsedTime(_lastRound) > self.Duration / 2)
@@ -128,17 +147,22 @@ internal sealed class LeaseKeeper(
         }
 
         _lastRound = Clock.GetTimestamp();
-        List<LeaseRow> evicted = _watch.Observe(others).FindAll(silo => store.Leases.Evict(silo.Id, silo.Beat));
+        List<LeaseRow> evicted = _watch.Observe(silos, own).FindAll(silo => store.Leases.Evict(silo.Id, silo.Beat));
         foreach (LeaseRow silo in evicted)
         {
-            logger.Evicted(silo.Name, silo.Duration.TotalSeconds);
+            logger.Evicted(silo.Name);
             metrics.LeaseEvent("evicted");
             Evicted?.Invoke(silo);
         }
 
         if (evicted.Count > 0)
         {
-            _watch.Observe([.. others.Except(evicted)]);
+            _watch.Observe([.. silos.Except(evicted)], own);
+            views.Refresh();
+        }
+        else if (views.Current.Silos.Any(known => silos.All(silo => silo.Id != known.Id)))
+        {
+            // Another silo has ended a lease, whose shards should not wait for the next reading.
             views.Refresh();
         }
 

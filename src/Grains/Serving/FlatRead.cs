@@ -69,7 +69,7 @@ internal sealed class FlatRead
 
         // A silo has one lease at a time, so one look at the clock before and one after do for all its shards.
         Shard first = directory[_reads[_byShard[0]].Shard];
-        if (first.HashSeed != hashSeed || !first.Lease.Holds)
+        if (first.HashSeed != hashSeed || !first.Lease.CoversReads)
         {
             return null;
         }
@@ -95,7 +95,7 @@ internal sealed class FlatRead
         }
 
         Array.Clear(_tables, 0, Math.Min(Group, dealt));
-        byte[]? results = first.Lease.Holds && (only is null || _served > 0) ? InOrder(count) : null;
+        byte[]? results = first.Lease.CoversReads && (only is null || _served > 0) ? InOrder(count) : null;
         _results.Clear();
         return results;
     }

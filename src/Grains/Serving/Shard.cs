@@ -6,7 +6,7 @@ namespace DistCuckoo.Grains.Serving;
 /// <summary>
 /// One epoch of a shard on its owner. Requests and slices of background work take turns under one lock. Writes go into
 /// memory at once, and two rules keep that safe: no answer leaves before the log records that it depends on are durable,
-/// and nothing is answered from memory unless the lease still held after it was read.
+/// and nothing is answered from memory unless the lease is known to have outlasted the reading.
 /// </summary>
 internal sealed partial class Shard
 {
@@ -286,13 +286,18 @@ internal sealed partial class Shard
 
     private ValueTask<ShardReply> Answer(ShardReply reply, CommitTicket needed, bool isWrite)
     {
-        if (!isWrite && !Lease.Holds)
+        Task<string?> durable = Log.WhenDurable(needed);
+        if (!isWrite && !Lease.CoversReads)
         {
-            return new(LeaseRefusal());
+            return AnswerAfterRenewal(reply, durable, Lease.NextRenewal());
         }
 
-        Task<string?> durable = Log.WhenDurable(needed);
         return durable is { IsCompletedSuccessfully: true, Result: null } ? new(reply) : AnswerLater(reply, durable, isWrite);
+
+        async ValueTask<ShardReply> AnswerAfterRenewal(ShardReply reply, Task<string?> durable, Task<bool> renewed) =>
+            await renewed.ConfigureAwait(false)
+                ? await AnswerLater(reply, durable, isWrite: false).ConfigureAwait(false)
+                : LeaseRefusal();
 
         static async ValueTask<ShardReply> AnswerLater(ShardReply reply, Task<string?> durable, bool isWrite) =>
             await durable.ConfigureAwait(false) is { } problem

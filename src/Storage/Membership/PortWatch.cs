@@ -31,6 +31,10 @@ internal sealed class PortWatch
         }
     }
 
+    /// <summary>Whether an Orleans address refuses connections, as when its process has gone.</summary>
+    public static async Task<bool> RefusesAsync(string address) =>
+        await KnockAsync(address).ConfigureAwait(false) == SocketError.ConnectionRefused;
+
     private static async Task<SocketError> KnockAsync(string address)
     {
         IPEndPoint port = SiloAddress.FromParsableString(address).Endpoint;

@@ -33,15 +33,15 @@ internal sealed class Timings(Cluster cluster)
         }
 
         await cluster.SettleAsync();
-        Console.WriteLine("\n| | Target | Worst | Each round |\n|---|---|---|---|");
-        Print("A killed silo's keys are all served again", 12, failovers);
-        Print("Longest pause of a shard while a silo leaves and rejoins", 1, moves);
-        Print("All silos killed and restarted, until every shard serves", 20, restarts);
+        Console.WriteLine("\n| | Worst | Each round |\n|---|---|---|");
+        Print("A killed silo's keys are all served again", failovers);
+        Print("Longest pause of a shard while a silo leaves and rejoins", moves);
+        Print("All silos killed and restarted, until every shard serves", restarts);
         Console.WriteLine();
     }
 
-    private static void Print(string what, int target, List<double> seconds) => Console.WriteLine(
-        $"| {what} | {target} s | {seconds.Max():0.00} s | {string.Join(", ", seconds.Select(each => $"{each:0.00}"))} |");
+    private static void Print(string what, List<double> seconds) => Console.WriteLine(
+        $"| {what} | {seconds.Max():0.00} s | {string.Join(", ", seconds.Select(each => $"{each:0.00}"))} |");
 
     private async Task<double> UntilAllServeAsync(string[] keys, Action fault)
     {

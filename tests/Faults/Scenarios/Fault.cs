@@ -19,6 +19,7 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
         new("lock-split-and-failover", 2, Locks.SplitAndFailOver) { IsBeyondRelease1 = true },
         new("rolling-restart", 1, Crashes.RollingRestart),
         new("pause-owner", 3, Isolation.PauseOwner),
+        new("brief-stall", 2, Isolation.BriefStall) { IsBeyondRelease1 = true },
         new("pause-in-start", 1, Isolation.PauseInStart),
         new("silo-from-silos", 2, Isolation.SiloFromSilos),
         new("voted-out", 0, Isolation.VotedOut),

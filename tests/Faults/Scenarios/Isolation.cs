@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DistCuckoo.Faults.Checking;
 using DistCuckoo.Faults.Recording;
 using DistCuckoo.Faults.Rig;
@@ -8,6 +9,33 @@ namespace DistCuckoo.Faults.Scenarios;
 internal static class Isolation
 {
     public static async Task<string> PauseOwner(Stage stage) => await PauseUntilReplacedAsync(stage, await stage.ChooseAsync());
+
+    /// <summary>A silo, or the store, stands still for longer than the read lease. Nobody may take that for a death.</summary>
+    public static async Task<string> BriefStall(Stage stage)
+    {
+        HostedSilo silo = (await stage.ChooseAsync()).Owner;
+        const string Leases = "SELECT id FROM distcuckoo_leases ORDER BY id";
+        List<long> before = await stage.Store.QueryAsync<long>(Leases);
+        bool ofStore = stage.Random.Next(2) == 0;
+        var stalled = Stopwatch.StartNew();
+        await using (ofStore ? await stage.Store.LockAsync("LOCK TABLE distcuckoo_leases") : null)
+        {
+            if (!ofStore)
+            {
+                silo.Pause();
+            }
+
+            await Task.Delay(stage.Lease * 0.6);
+            silo.Resume();
+        }
+
+        // On a starved machine the suite itself may oversleep, and then the stall was not brief.
+        bool wasBrief = stalled.Elapsed < stage.Lease * 0.7;
+        await Task.Delay(stage.Lease * 0.2);
+        Expect.That(
+            !wasBrief || before.SequenceEqual(await stage.Store.QueryAsync<long>(Leases)), "A brief stall ended a silo's lease.");
+        return ofStore ? "of the store" : $"of {silo}";
+    }
 
     /// <summary>It is given up for dead when Orleans has opened its ports but has not finished starting.</summary>
     public static async Task<string> PauseInStart(Stage stage)

@@ -21,6 +21,8 @@ internal sealed class Stage(
 
     public History History => history;
 
+    public TimeSpan Lease => lease;
+
     public Workload Workload => workload;
 
     /// <summary>Waits as long as it takes, so that scenarios do not depend on the machine's speed.</summary>
