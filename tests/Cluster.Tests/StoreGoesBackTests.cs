@@ -100,6 +100,26 @@ public sealed class StoreGoesBackTests
     }
 
     [Fact]
+    public async Task A_copy_never_overwrites_an_owner_that_went_on_beside_it()
+    {
+        await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 1);
+        await cluster.Client.SetAsync("key", "value");
+        SiloNode node = cluster.Nodes().Single();
+        Shard shard = node.Host.Shards.Single();
+        Internals.Sql(cluster.Store, "CREATE TABLE reclaims (epoch)");
+        Internals.Sql(
+            cluster.Store,
+            "CREATE TRIGGER note AFTER UPDATE ON distcuckoo_shards BEGIN INSERT INTO reclaims VALUES (NEW.epoch); END");
+
+        // An epoch that was begun from the same one as this copy's, and happens to be lower if there is room for that.
+        long beside = shard.PreviousEpoch + (shard.Own.Epoch == shard.PreviousEpoch + 1 ? 2 : 1);
+        Internals.Sql(cluster.Store, $"UPDATE distcuckoo_shards SET owner = 0, epoch = {beside}");
+
+        await Eventually.True(() => shard.Log.IsAbandoned);
+        Assert.Equal(0, Internals.SqlNumber(cluster.Store, $"SELECT COUNT(*) FROM reclaims WHERE epoch = {shard.Own.Epoch}"));
+    }
+
+    [Fact]
     public async Task A_load_that_does_not_see_its_own_epoch_serves_nothing()
     {
         await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 1);

@@ -1,3 +1,5 @@
+using DistCuckoo.Grains.Durability;
+
 namespace DistCuckoo.Grains.Tests;
 
 public sealed class RejectedWriteTests : IDisposable
@@ -34,6 +36,18 @@ public sealed class RejectedWriteTests : IDisposable
         Assert.Equal(ReplyStatus.Malformed, (await _rig.Send(_rig.NextId(), Op.Set("next", Large + Large))).Status);
         Assert.Equal(("=kept", "No"), (await _rig.Get("key"), await _rig.Get("other")));
         Assert.Equal(["Yes"], await _rig.Run(Op.Set("key", "small")));
+    }
+
+    [Fact]
+    public void A_small_write_that_was_given_up_shuts_no_other_out()
+    {
+        var rejected = new RejectedWrites(Machine.Real);
+        var small = new FrameSize(_rig.NextId(), 50);
+
+        rejected.Add(small, "No.");
+
+        Assert.NotNull(rejected.Against(small));
+        Assert.Null(rejected.Against(new FrameSize(_rig.NextId(), 1 << 20)) ?? rejected.Problem);
     }
 
     [Fact]

@@ -64,9 +64,10 @@ public abstract partial class StoreContract
         ShardClaim forgotten = bobs with { Epoch = bobs.Epoch + 5 };
         Execute("DELETE FROM distcuckoo_shards WHERE id = $1", Second.Number);
 
-        Assert.True(_store.Shards.Reclaim(forgotten, Alice, lsn: 9));
-        Assert.False(_store.Shards.Reclaim(bobs, Bob, lsn: 9));
-        Assert.True(_store.Shards.Reclaim(new ShardClaim(Second, 3), Alice, lsn: 9));
+        Assert.True(_store.Shards.Reclaim(forgotten, bobs.Epoch, Alice));
+        Assert.False(_store.Shards.Reclaim(bobs, bobs.Epoch, Bob));
+        Assert.False(_store.Shards.PutBack(new ShardClaim(ShardId.Root, 3), Alice, lsn: 9));
+        Assert.True(_store.Shards.PutBack(new ShardClaim(Second, 3), Alice, lsn: 9));
 
         Assert.Equal(new ShardRow(First, Alice, forgotten.Epoch, 0, 0, 0, default), _store.Shards.Read(First));
         Assert.Contains("log record 1 is missing", Assert.Throws<DamageException>(() => ReadLog(Second)).Message);

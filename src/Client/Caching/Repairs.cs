@@ -17,6 +17,7 @@ internal sealed class Repairs(DistCuckooClient client)
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
 
     private readonly ConcurrentDictionary<Key, Func<Task>> _due = [];
+    private readonly Dictionary<Key, Task> _underWay = [];
     private int _bytes;
     private volatile bool _warned;
 
@@ -45,6 +46,13 @@ internal sealed class Repairs(DistCuckooClient client)
         if (earlier is not null)
         {
             Settle(key, earlier);
+        }
+
+        if (earlier is not null && UnderWay(key) is { } attempt)
+        {
+            // It cannot be recalled, and may land after this write.
+            await attempt.ConfigureAwait(false);
+            await GuardAsync(key, write, repair).ConfigureAwait(false);
         }
     }
 
@@ -92,18 +100,59 @@ internal sealed class Repairs(DistCuckooClient client)
         }
     }
 
+    private Task? UnderWay(Key key)
+    {
+        lock (_due)
+        {
+            return _underWay.GetValueOrDefault(key);
+        }
+    }
+
+    private async Task<bool> TryOnceAsync(Key key)
+    {
+        var ended = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        Func<Task>? repair;
+        lock (_due)
+        {
+            if (!_due.TryGetValue(key, out repair))
+            {
+                return true;
+            }
+
+            if (!_underWay.TryAdd(key, ended.Task))
+            {
+                return false;
+            }
+        }
+
+        try
+        {
+            await repair().ConfigureAwait(false);
+            Settle(key, repair);
+            return true;
+        }
+        catch (DistCuckooException)
+        {
+            return false;
+        }
+        finally
+        {
+            lock (_due)
+            {
+                _underWay.Remove(key);
+            }
+
+            ended.SetResult();
+        }
+    }
+
     private async Task RunAsync(Key key, TaskCompletionSource tried)
     {
         try
         {
-            while (_due.TryGetValue(key, out Func<Task>? repair))
+            while (IsDue(key))
             {
-                try
-                {
-                    await repair().ConfigureAwait(false);
-                    Settle(key, repair);
-                }
-                catch (DistCuckooException)
+                if (!await TryOnceAsync(key).ConfigureAwait(false))
                 {
                     tried.TrySetResult();
                     await Task.Delay(Pause, client.Cluster.Disposed).ConfigureAwait(false);

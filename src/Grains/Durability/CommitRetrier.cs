@@ -8,7 +8,8 @@ namespace DistCuckoo.Grains.Durability;
 /// A record that the store keeps rejecting is given up by offering an empty one in its place. If that is taken, the store
 /// works, and the other can never land. Memory is then ahead of the store for good, so the shard is loaded again.
 /// </remarks>
-internal sealed class CommitRetrier(Func<LogAppend, bool> append, RejectedWrites rejected, Machine machine)
+internal sealed class CommitRetrier(
+    Func<LogAppend, bool> append, Action<ShardId> proveStoredCopy, RejectedWrites rejected, Machine machine)
 {
     private const int RejectionsToGiveUp = 3;
 
@@ -103,7 +104,16 @@ internal sealed class CommitRetrier(Func<LogAppend, bool> append, RejectedWrites
 
     private bool TryGiveUp(Doubt doubt)
     {
-        (doubt.Rejections, doubt.Reason) = (-1, doubt.Reason ?? doubt.LastError);
+        doubt.Rejections = -1;
+        proveStoredCopy(doubt.Record.Shard);
+        if (doubt.Log.Hold is not null)
+        {
+            // Memory is the only good copy, so it is stored again instead, with the record's changes.
+            doubt.Log.Refused();
+            return true;
+        }
+
+        doubt.Reason ??= doubt.LastError;
         if (!append(doubt.Log.EmptyInPlaceOf(doubt.Record)))
         {
             return false;

@@ -28,12 +28,15 @@ internal sealed class Committer : IDisposable
     {
         (_append, _machine, _metrics, _logger) = (append, machine, metrics, logger);
         Rejected = new RejectedWrites(machine);
-        _retrier = new CommitRetrier(record => Append([record])[0], Rejected, machine);
+        _retrier = new CommitRetrier(record => Append([record])[0], id => ProveStoredCopy?.Invoke(id), Rejected, machine);
         _retrier.Emptied += () => _failure = null;
         _threads = [machine.Start("commit", Run), machine.Start("commit retries", _retrier.Run)];
     }
 
     public RejectedWrites Rejected { get; }
+
+    /// <summary>Called before a shard is loaded again. It holds the log back if that would fail.</summary>
+    public Action<ShardId>? ProveStoredCopy { get; set; }
 
     /// <summary>Why none of the silo's writes is being stored, or null.</summary>
     public string? Problem => _failure

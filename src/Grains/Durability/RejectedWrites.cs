@@ -10,9 +10,11 @@ internal readonly record struct FrameSize(WriteId Id, int Bytes);
 internal sealed class RejectedWrites(Machine machine)
 {
     private const int KeptMilliseconds = 60_000;
-    private const int LargeBytes = 64 * 1024;
 
     private volatile Rejection[] _recent = [];
+
+    /// <summary>Why all frames past some size are being refused, or null.</summary>
+    public string? Problem => _recent.Where(each => each.IsLarge && IsRecent(each)).MinBy(each => each.Frame.Bytes)?.Message;
 
     /// <summary>Called from one thread.</summary>
     public void Add(FrameSize frame, string reason) => _recent =
@@ -23,10 +25,10 @@ internal sealed class RejectedWrites(Machine machine)
     {
         foreach (Rejection rejection in _recent)
         {
-            if ((rejection.Frame.Id == frame.Id || frame.Bytes >= Math.Max(rejection.Frame.Bytes, LargeBytes))
+            if ((rejection.Frame.Id == frame.Id || (rejection.IsLarge && frame.Bytes >= rejection.Frame.Bytes))
                 && IsRecent(rejection))
             {
-                return $"The store does not take a write of {rejection.Frame.Bytes} bytes. {rejection.Reason}";
+                return rejection.Message;
             }
         }
 
@@ -35,5 +37,10 @@ internal sealed class RejectedWrites(Machine machine)
 
     private bool IsRecent(Rejection rejection) => machine.Milliseconds < rejection.Until;
 
-    private sealed record Rejection(FrameSize Frame, string Reason, long Until);
+    private sealed record Rejection(FrameSize Frame, string Reason, long Until)
+    {
+        public bool IsLarge => Frame.Bytes >= RejectedException.LargeBytes;
+
+        public string Message => $"The store does not take a write of {Frame.Bytes} bytes. {Reason}";
+    }
 }

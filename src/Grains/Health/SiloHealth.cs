@@ -83,6 +83,11 @@ internal sealed class SiloHealth(
             });
         }
 
+        if (committer.Rejected.Problem is { } rejection)
+        {
+            found.Add(new(ProblemKind.WritesHeld, rejection, self.Name));
+        }
+
         if (memory.IsRefusing(machine.Milliseconds))
         {
             found.Add(new(ProblemKind.MemoryLimit, "Delete keys, raise --max-memory or add a silo.", self.Name));

@@ -68,6 +68,13 @@ internal sealed class SiloNode : IDisposable
         var maintenance = new ChoreThread(new Maintainer(Plans, Work, Host, Views, memory, Peers, options), machine, logger);
         var keeper = new CopyKeeper(store, Host, Leases, Views, logger, _stopping.Token);
         var scrubber = new Scrubber(store, Host, machine, _stopping.Token);
+        Committer.ProveStoredCopy = id =>
+        {
+            if (Host.Find(id) is { } shard)
+            {
+                scrubber.Prove(shard);
+            }
+        };
         _lastCheck = new LastCheck(Host, Views, keeper, scrubber, machine, logger);
         _shardThreads =
         [

@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Ownership;
@@ -14,6 +15,8 @@ namespace DistCuckoo.Grains.Maintenance;
 internal sealed class CopyKeeper(
     Store store, ShardHost host, LeaseKeeper leases, ClusterViews views, ILogger logger, CancellationToken stopping) : IChore
 {
+    private Task _splitting = Task.CompletedTask;
+
     public string Name => "copies";
 
     public TimeSpan Period => TimeSpan.FromMilliseconds(100);
@@ -48,6 +51,11 @@ internal sealed class CopyKeeper(
             }
 
             views.Refresh(announce: false);
+            if (_splitting.Exception?.InnerException is { } failure)
+            {
+                _splitting = Task.CompletedTask;
+                ExceptionDispatchInfo.Throw(failure);
+            }
         }
     }
 
@@ -64,22 +72,26 @@ internal sealed class CopyKeeper(
         ShardRow[] rows = view.Shard(shard.Id) is { } own
             ? [own]
             : [.. view.Shards.Where(row => row.Id.Covers(shard.Id) || shard.Id.Covers(row.Id))];
-        if (shard.Log.IsAbandoned || rows.Any(row => row.Epoch > shard.Own.Epoch || row.Id.Depth > shard.Id.Depth))
+        if (shard.Log.IsAbandoned || rows.Any(row => Supersedes(row, shard)))
         {
-            ReportIfForked(shard);
+            ReportIfForked(shard, rows);
             host.Discard(shard);
         }
         else if (rows is [var ancestor] && ancestor.Id != shard.Id)
         {
             shard.Log.HoldBack($"The store has gone back to before the split that made shard {shard.Id}.");
-            SplitAgain(ancestor, shard.Machine);
+
+            // On a thread of its own: the other shards must be claimed back before the other silos stop being wary.
+            _splitting = _splitting.IsCompletedSuccessfully ? shard.Machine.Run(() => SplitAgain(ancestor, shard.Machine)) : _splitting;
         }
         else if (FindLack(shard, durableLsn, rows.SingleOrDefault()) is { } lack)
         {
             shard.Log.HoldBack(lack);
-            if (leases.Current is { Holds: true } lease && store.Shards.Reclaim(shard.Own, lease.Id, durableLsn))
+            if (leases.Current is { Holds: true } lease && (rows is [var seen]
+                ? store.Shards.Reclaim(shard.Own, seen.Epoch, lease.Id)
+                : store.Shards.PutBack(shard.Own, lease.Id, durableLsn)))
             {
-                shard.Resume(lease);
+                host.Resume(shard, lease);
             }
         }
         else if (shard.HasEnded || shard.Lease != leases.Current)
@@ -88,6 +100,10 @@ internal sealed class CopyKeeper(
             host.Discard(shard);
         }
     }
+
+    /// <summary>Whether another silo has gone on with the shard: after this one, or beside it from a store that went back.</summary>
+    private static bool Supersedes(ShardRow row, Shard shard) =>
+        (row.Epoch > shard.PreviousEpoch && row.Epoch != shard.Own.Epoch) || row.Id.Depth > shard.Id.Depth;
 
     private static string? FindLack(Shard shard, long durableLsn, ShardRow? row) =>
         shard.Log.Hold
@@ -99,10 +115,11 @@ internal sealed class CopyKeeper(
             : null);
 
     /// <summary>A silo that never saw this one's last records may have started from a store without them.</summary>
-    private void ReportIfForked(Shard shard)
+    private void ReportIfForked(Shard shard, ShardRow[] rows)
     {
         DurableEnd end = shard.Log.Durable;
-        if (end.Checksum is { } ours && store.Records.ReadChecksum(shard.Id, end.Lsn) is { } stored && stored != ours)
+        if (end.Checksum is { } ours && (rows.Any(row => Supersedes(row, shard) && row.Epoch < shard.Own.Epoch)
+            || (store.Records.ReadChecksum(shard.Id, end.Lsn) is { } stored && stored != ours)))
         {
             logger.WritesLost(shard.Id, end.Lsn);
         }

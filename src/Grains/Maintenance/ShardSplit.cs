@@ -47,8 +47,8 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
         CheckSum(lower, upper, parent.Log.Durable.Lsn, parent.Log.Durable.KeyCount);
         store.Shards.Split(parent.Own, RowOf(lower), RowOf(upper));
         TableSize[] sizes = [ShardWork.SizeOf(lower.Data), ShardWork.SizeOf(upper.Data)];
-        host.Open(lower, parent.Own.Epoch, parent.Lease);
-        host.Open(upper, parent.Own.Epoch, parent.Lease);
+        host.Open(lower, parent.Own.Epoch, parent.Lease, parent.PreviousEpoch);
+        host.Open(upper, parent.Own.Epoch, parent.Lease, parent.PreviousEpoch);
         host.Discard(parent);
         return new TableSize
         {

@@ -83,12 +83,19 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
         }
     }
 
-    public void Open(Replica loaded, long epoch, Lease lease)
+    public void Open(Replica loaded, long epoch, Lease lease, long? previousEpoch = null)
     {
-        var shard = new Shard(loaded, epoch, lease, surroundings);
+        var shard = new Shard(loaded, epoch, lease, surroundings) { PreviousEpoch = previousEpoch ?? epoch - 1 };
         _serving[shard.Id] = shard;
         Interlocked.Increment(ref _changes);
         ClearProblem(shard.Id);
+    }
+
+    /// <inheritdoc cref="Shard.Resume"/>
+    public void Resume(Shard shard, Lease lease)
+    {
+        shard.Resume(lease);
+        Interlocked.Increment(ref _changes);
     }
 
     public void Discard(Shard shard)

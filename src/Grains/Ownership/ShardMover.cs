@@ -52,7 +52,7 @@ internal sealed class ShardMover(
 
         long keys = replica.Data.Table.Count;
         stopping.ThrowIfCancellationRequested();
-        host.Open(replica, own.Epoch, lease);
+        host.Open(replica, own.Epoch, lease, row.Epoch);
         long milliseconds = (long)machine.GetElapsedTime(startedAt).TotalMilliseconds;
         logger.ShardLoaded(keys == 0 ? LogLevel.Debug : LogLevel.Information, id, keys, milliseconds);
         metrics.Maintained("load");
@@ -68,13 +68,14 @@ internal sealed class ShardMover(
     public void Give(ShardId id, long epoch, long successor)
     {
         using IDisposable? reservation = host.TryReserve(id);
+        ShardPosition known = views.History.Recall(id);
         if (reservation is null || store.Shards.Read(id) is not { } row || row.Owner != leases.Current?.Id || row.Epoch != epoch)
         {
             return;
         }
 
         Shard? shard = host.Find(id);
-        if (shard is null ? views.Current.LossIn(row) is not null : shard.Log.Hold is not null || !shard.Close())
+        if (shard is null ? known.LossIn(row) is not null : shard.Log.Hold is not null || !shard.Close())
         {
             return;
         }

@@ -40,6 +40,9 @@ internal sealed partial class Shard
 
     public ShardId Id => Own.Shard;
 
+    /// <summary>The epoch that this one was begun from. Any between the two is not in this copy's past.</summary>
+    public long PreviousEpoch { get; init; }
+
     public long HashSeed => _data.HashSeed;
 
     public ShardClaim Own { get; }

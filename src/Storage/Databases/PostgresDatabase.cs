@@ -83,7 +83,10 @@ internal sealed class PostgresDatabase : Database
 
             T[] Column<T>(Func<LogAppend, T> column) => [.. appends.Select(column)];
         },
-        error => IsOutage(error) ? Failed(error) : new RejectedException(Failed(error).Message));
+        error => !IsOutage(error)
+            && (error is PostgresException || appends.Any(append => append.Data.Length >= RejectedException.LargeBytes))
+            ? new RejectedException(Failed(error).Message)
+            : Failed(error));
 
     public override void Expect(long hashSeed) => _hashSeed = hashSeed;
 
@@ -138,9 +141,9 @@ internal sealed class PostgresDatabase : Database
 
     public override void Dispose() => _servers.Dispose();
 
-    /// <summary>Whether the cause lies not in what was written: no server, no room, a shutdown, a deadlock.</summary>
+    /// <summary>Whether the cause lies not in what was written: no server, no room, a shutdown, a lock.</summary>
     private static bool IsOutage(Exception error) => error is WrongServerException or ObjectDisposedException
-        or PostgresException { SqlState: ['5', '3' or '8', ..] or ['5', '7', 'P', ..] or ['2', '5', ..] or ['4', '0', ..] };
+        or PostgresException { SqlState: ['5', '3' or '8', ..] or ['5', '7', 'P', ..] or ['2' or '5', '5', ..] or ['4', '0', ..] };
 
     private StoreException Failed(Exception error) => Failed(PostgresServers.Describe(error));
 

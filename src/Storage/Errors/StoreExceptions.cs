@@ -6,8 +6,11 @@ internal class StoreException(string message) : IOException(message);
 /// <summary>The store's location is malformed, or asks for what a silo cannot do. Trying again will not help.</summary>
 internal sealed class StoreLocationException(string message) : StoreException(message);
 
-/// <summary>A server was reached, and a commit failed or timed out on it: the cause may lie in its records.</summary>
-internal sealed class RejectedException(string message) : StoreException(message);
+/// <summary>A server refused a commit, or a large one did not get through: the cause may lie in its records.</summary>
+internal sealed class RejectedException(string message) : StoreException(message)
+{
+    public const int LargeBytes = 64 * 1024;
+}
 
 /// <summary>Another epoch of the shard has begun, so the store refused the change.</summary>
 internal sealed class FencedException(ShardId shard) : Exception($"Shard {shard} has another owner now.");

@@ -29,19 +29,29 @@ internal sealed class ShardTable(Database database)
         lease,
         step) == 1 ? new ShardClaim(shard, seenEpoch + step) : null;
 
-    /// <summary>
-    /// Gives a shard back to the epoch that a store which has gone back has forgotten, unless a later one has begun. A row
-    /// that is missing is made with a log that ends at <paramref name="lsn"/>, so that nobody takes the shard for empty.
-    /// </summary>
-    public bool Reclaim(ShardClaim own, long lease, long lsn) => database.Execute(
+    /// <summary>Gives a shard back to an epoch that the store has forgotten, if it is still in the one seen.</summary>
+    public bool Reclaim(ShardClaim own, long seenEpoch, long lease) => database.Execute(
         """
-        INSERT INTO distcuckoo_shards (id, owner, epoch, last_lsn) SELECT $1, id, $2, $4 FROM distcuckoo_leases WHERE id = $3
-        ON CONFLICT (id) DO UPDATE SET owner = $3, epoch = $2 WHERE distcuckoo_shards.epoch <= $2
+        UPDATE distcuckoo_shards SET owner = $3, epoch = $4
+        WHERE id = $1 AND epoch = $2 AND EXISTS (SELECT 1 FROM distcuckoo_leases l WHERE l.id = $3)
         """,
         own.Shard.Number,
-        own.Epoch,
+        seenEpoch,
         lease,
-        lsn) == 1;
+        own.Epoch) == 1;
+
+    /// <summary>
+    /// Makes a lost row again, unless any row has some of the shard's hashes. Its log ends at <paramref name="lsn"/>, so that
+    /// nobody takes the shard for empty.
+    /// </summary>
+    public bool PutBack(ShardClaim own, long lease, long lsn) => database.Transact(sql =>
+        !sql.Query(Select, Convert).Exists(row => row.Id.Covers(own.Shard) || own.Shard.Covers(row.Id))
+        && sql.Execute(
+            "INSERT INTO distcuckoo_shards (id, owner, epoch, last_lsn) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
+            own.Shard.Number,
+            lease,
+            own.Epoch,
+            lsn) == 1);
 
     /// <summary>
     /// Passes a shard that the caller has stopped serving to another lease, or with 0 frees it. Given

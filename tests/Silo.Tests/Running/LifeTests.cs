@@ -157,6 +157,7 @@ public sealed class LifeTests : SiloTest
         Assert.Equal(0, await silo.Process.TerminateAsync());
         Assert.Collection(
             silo.Process.Lines(),
+            line => Assert.Contains($"Set up a new, empty store in {Store}", line),
             line => Assert.Contains($"Silo {silo.Gateway} is serving from {Store}", line),
             line => Assert.Contains("Stopping", line));
     }
