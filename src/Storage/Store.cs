@@ -42,9 +42,12 @@ internal sealed class Store : IDisposable
     /// Opens a SQLite file or a PostgreSQL URL, and sets it up with <paramref name="shards"/> shards if it is new. Given
     /// <paramref name="knownSeed"/>, it opens only the store that has it.
     /// </summary>
-    public static Store Open(string location, int shards, long? knownSeed = null)
+    public static Store Open(string location, int shards, long? knownSeed = null) =>
+        Open(Database.At(location), shards, knownSeed);
+
+    /// <summary>The same for a database that is at hand, which then belongs to the store.</summary>
+    public static Store Open(Database database, int shards, long? knownSeed = null)
     {
-        Database database = Database.At(location);
         try
         {
             (long hashSeed, bool isNew) = Schema.Ensure(database, shards, knownSeed);

@@ -3,6 +3,7 @@ using DistCuckoo.Faults.Commands;
 using DistCuckoo.Faults.Recording;
 using DistCuckoo.Faults.Rig;
 using DistCuckoo.Faults.Scenarios;
+using DistCuckoo.Faults.Simulation.Trials;
 
 namespace DistCuckoo.Faults;
 
@@ -37,6 +38,11 @@ internal static class Program
             return LockHolder.RunAsync(gateways, key);
         }
 
+        if (args is [SimulationRun.WorkerCommand, var job])
+        {
+            return Task.FromResult(SimulationRun.Work(job));
+        }
+
         Only.AcceptOnlyFromAmong([.. Fault.All.Select(fault => fault.Name)]);
         SiloProgram.AcceptExistingOnly();
         MixWith.AcceptExistingOnly();
@@ -60,8 +66,25 @@ internal static class Program
             Faults, Keys, Seed, Rounds, Lease, Only,
         };
         mixed.SetAction(_ => ReportAsync(async () => await MixedRun.RunAsync(args[1..]) ? 0 : Failed));
-        return new RootCommand("DistCuckoo's fault suite. See docs/faults.md.") { run, timings, mutants, mixed }
+        return new RootCommand("DistCuckoo's fault suite. See docs/faults.md.") { run, timings, mutants, mixed, Simulate() }
             .Parse(args).InvokeAsync(new InvocationConfiguration { ProcessTerminationTimeout = null });
+    }
+
+    private static Command Simulate()
+    {
+        var faults = new Option<int>("--faults") { Description = "Goes on to further seeds until so many faults have struck." };
+        var workers = new Option<int>("--workers") { DefaultValueFactory = _ => Environment.ProcessorCount };
+        var plot = new Option<string>("--plot") { Description = "What happens.", DefaultValueFactory = _ => Plots.Default };
+        var trace = new Option<bool>("--trace") { Description = "Prints every call, and every request to the store." };
+        plot.AcceptOnlyFromAmong([.. Plots.All.Keys]);
+        var simulate = new Command("simulate", "Runs the protocol on a simulated clock, network and store.")
+        {
+            Seed, faults, workers, plot, trace,
+        };
+        simulate.SetAction(async parsed => await SimulationRun.RunAsync(
+            new SimulationJob(parsed.GetValue(Seed), parsed.GetValue(faults), parsed.GetValue(plot), parsed.GetValue(trace)),
+            parsed.GetValue(workers)) ? 0 : Failed);
+        return simulate;
     }
 
     private static async Task<int> ReportAsync(Func<Task<int>> command)

@@ -1,18 +1,28 @@
 using System.Collections.Concurrent;
-using System.Diagnostics;
 
 namespace DistCuckoo.Faults.Checking;
 
 /// <summary>Every call of every client, by key, on one monotonic clock.</summary>
-internal sealed class History
+internal sealed class History(TimeProvider clock)
 {
     private const int CallsShown = 15;
 
-    private readonly long _start = Stopwatch.GetTimestamp();
+    /// <summary>Further apart than any run of increments reaches, so that each stored value tells which write made it.</summary>
+    private const long ValueSpacing = 1_000_000;
+
+    private readonly long _start = clock.GetTimestamp();
     private readonly ConcurrentDictionary<string, ConcurrentQueue<Hold>> _holds = new();
     private readonly ConcurrentDictionary<string, ConcurrentQueue<Call>> _calls = new();
+    private long _lastValue;
 
-    public TimeSpan Now => At(Stopwatch.GetTimestamp());
+    public History()
+        : this(TimeProvider.System)
+    {
+    }
+
+    public TimeProvider Clock => clock;
+
+    public TimeSpan Now => At(clock.GetTimestamp());
 
     /// <summary>Whether the silos' wall clocks agree just now.</summary>
     public Func<bool> ClocksAgree { get; init; } = () => true;
@@ -26,7 +36,9 @@ internal sealed class History
     public IEnumerable<Call> Calls => _calls.SelectMany(pair => pair.Value);
 
     /// <summary>Places a timestamp from any process of this machine.</summary>
-    public TimeSpan At(long timestamp) => Stopwatch.GetElapsedTime(_start, timestamp);
+    public TimeSpan At(long timestamp) => clock.GetElapsedTime(_start, timestamp);
+
+    public long FreshValue() => Interlocked.Add(ref _lastValue, ValueSpacing);
 
     public void Add(string key, Hold hold) => _holds.GetOrAdd(key, _ => new()).Enqueue(hold);
 

@@ -24,7 +24,7 @@ internal sealed class FaultRun(Cluster cluster, int keys, TimeSpan lease)
         await using Recorder impatient = await ConnectAsync(
             "impatient", new() { Gateways = cluster.Gateways, OperationTimeout = lease / 4 });
         ShardId[] shards = await cluster.Store.ShardsAsync();
-        var workload = new Workload([first, second, impatient], shards.Select(KeyMaker), random.Next());
+        var workload = new Workload([first, second, impatient], shards.Select(KeyMaker), random.Next(), _history.Clock);
         var stage = new Stage(cluster, _history, workload, patient, impatient, lease);
 
         try

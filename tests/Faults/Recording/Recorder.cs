@@ -7,18 +7,13 @@ namespace DistCuckoo.Faults.Recording;
 /// <summary>An SDK client whose calls go into the history. Any exception that the SDK does not promise ends the run.</summary>
 internal sealed class Recorder(string name, IDistCuckooClient client, History history) : IAsyncDisposable
 {
-    /// <summary>Further apart than any run of increments reaches, so that each stored value tells which write made it.</summary>
-    private const long ValueSpacing = 1_000_000;
-
-    private const int WatchMilliseconds = 10;
-
-    private static long _lastValue;
+    private static readonly TimeSpan WatchPeriod = TimeSpan.FromMilliseconds(10);
 
     public string Name => name;
 
     public IDistCuckooClient Client => client;
 
-    public static long FreshValue() => Interlocked.Add(ref _lastValue, ValueSpacing);
+    public long FreshValue() => history.FreshValue();
 
     public Task<Call> GetAsync(string key) => CallAsync(key, new Call(Verb.Get));
 
@@ -56,7 +51,7 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
         await using DistCuckooLock held = await client.LockAsync(key, lease, giveUp);
         var hold = new Hold(name, held.FencingToken, asked, history.Now, Trusted: null);
         Task working = work();
-        for (bool done = false; !done; await Task.WhenAny(working, Task.Delay(WatchMilliseconds, CancellationToken.None)))
+        for (bool done = false; !done; await Task.WhenAny(working, Task.Delay(WatchPeriod, history.Clock, default)))
         {
             (done, TimeSpan now) = (working.IsCompleted, history.Now);
             hold = held.Lost.IsCancellationRequested ? hold : hold with { Trusted = now };
@@ -75,10 +70,10 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
 
     private static long? Number(byte[]? value) => value is null ? null : long.Parse(value, CultureInfo.InvariantCulture);
 
-    private static Call Found(Call call, TableEntry? entry) => call with
+    private Call Found(Call call, TableEntry? entry) => call with
     {
         Result = Number(entry?.Value.ToArray()),
-        Days = (int)Math.Round((entry?.ExpiresAt - DateTimeOffset.UtcNow)?.TotalDays ?? 0),
+        Days = (int)Math.Round((entry?.ExpiresAt - history.Clock.GetUtcNow())?.TotalDays ?? 0),
     };
 
     private async Task<long?> SendAsync(string key, Call call, int bytes)

@@ -3,7 +3,7 @@ using DistCuckoo.Faults.Checking;
 namespace DistCuckoo.Faults.Recording;
 
 /// <summary>The traffic under the faults: each client works on all of a few hot keys and locks, so calls contend.</summary>
-internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func<string>> keyMakers, int seed)
+internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func<string>> keyMakers, int seed, TimeProvider clock)
 {
     /// <summary>Each write of unknown outcome doubles the checker's work, so a key is retired after a few.</summary>
     private const int DoubtsPerKey = 3;
@@ -24,6 +24,9 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
     private volatile bool _running;
     private Task _callers = Task.CompletedTask;
 
+    /// <summary>Further clients, which only read.</summary>
+    public IReadOnlyList<Recorder> Readers { get; init; } = [];
+
     public void Start()
     {
         if (!_running)
@@ -31,7 +34,7 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
             _running = true;
             _callers = Task.WhenAll(
             [
-                .. _keys.SelectMany(key => clients.Select(client => RunAsync(client, key, new(_seeds.Next())))),
+                .. _keys.SelectMany(key => clients.Concat(Readers).Select(client => RunAsync(client, key, new(_seeds.Next())))),
                 .. _locks.SelectMany(key => clients.Select(client => RunLocksAsync(client, key, new(_seeds.Next())))),
             ]);
         }
@@ -48,7 +51,7 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
     {
         while (true)
         {
-            await Task.Delay(random.Next(LongestPauseMilliseconds));
+            await PauseAsync(random.Next(LongestPauseMilliseconds));
             if (!_running)
             {
                 return;
@@ -57,7 +60,8 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
             // A burst, so that calls follow each other closely at a low average rate.
             for (int burst = random.Next(10) == 0 ? 4 : 1; burst > 0 && _running; burst--)
             {
-                key.Note(await client.CallAsync(key.Name, Call.AtRandom(random, Recorder.FreshValue, key.LastSeen)));
+                Call call = Readers.Contains(client) ? new(Verb.Get) : Call.AtRandom(random, client.FreshValue, key.LastSeen);
+                key.Note(await client.CallAsync(key.Name, call));
             }
         }
     }
@@ -67,7 +71,7 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
         while (_running)
         {
             // After a move to a clock that is behind, a dead claim can last for minutes. Such a key is retired.
-            using var giveUp = new CancellationTokenSource(2 * LockLease);
+            using var giveUp = new CancellationTokenSource(2 * LockLease, clock);
             try
             {
                 await client.HoldAsync(key.Name, LockLease, Pause, giveUp.Token);
@@ -81,8 +85,10 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
             await Pause();
         }
 
-        Task Pause() => Task.Delay(random.Next(LongestPauseMilliseconds / 2));
+        Task Pause() => PauseAsync(random.Next(LongestPauseMilliseconds / 2));
     }
+
+    private Task PauseAsync(int milliseconds) => Task.Delay(TimeSpan.FromMilliseconds(milliseconds), clock);
 
     private sealed class HotKey(Func<string> make)
     {

@@ -1,0 +1,108 @@
+using DistCuckoo.Faults.Simulation.Engine;
+using DistCuckoo.Protocol;
+using DistCuckoo.Storage;
+
+namespace DistCuckoo.Faults.Simulation.Trials;
+
+/// <summary>What happens to a cluster between its start and its recovery.</summary>
+internal static class Plots
+{
+    public const string Default = "mixed";
+
+    public static IReadOnlyDictionary<string, Func<Trial, Task>> All { get; } = new Dictionary<string, Func<Trial, Task>>
+    {
+        [Default] = MixedAsync,
+        ["storm"] = trial => StormAsync(trial, faults: 200),
+        ["store-goes-back"] = GoBackAsync,
+        ["store-goes-back-with-crash"] = GoBackWithCrashAsync,
+    };
+
+    private static async Task MixedAsync(Trial trial)
+    {
+        Scheduler dice = trial.World.Scheduler;
+        for (int rounds = 2; rounds > 0; rounds--)
+        {
+            await StormAsync(trial, faults: 100);
+            if (dice.OneIn(3))
+            {
+                await GoBackAsync(trial);
+            }
+        }
+
+        if (dice.OneIn(4))
+        {
+            await GoBackWithCrashAsync(trial);
+        }
+    }
+
+    /// <summary>
+    /// Each storm has a few kinds of fault and its own pace. With every kind at once, the harsh ones would keep the cluster
+    /// down, and hide what the others do.
+    /// </summary>
+    private static async Task StormAsync(Trial trial, int faults)
+    {
+        (World world, Scheduler dice, var nemesis) = (trial.World, trial.World.Scheduler, new Nemesis(trial.World));
+        Action[] kinds = [.. nemesis.Faults];
+        dice.Random.Shuffle(kinds);
+        kinds = kinds[..dice.OneOf(2, 4, 8, 16)];
+        TimeSpan longestGap = world.Lease * dice.OneOf(0.05, 0.15, 0.5);
+        List<Task> work = [];
+        for (int i = 0; i < faults; i++)
+        {
+            if (dice.OneIn(15))
+            {
+                work.Add(trial.Operator.ActAsync());
+            }
+
+            dice.OneOf(kinds)();
+            await world.DelayAsync(dice.UpTo(longestGap));
+        }
+
+        nemesis.IsHealed = true;
+        world.Heal();
+        await Task.WhenAll(work);
+    }
+
+    /// <summary>
+    /// A standby that lacks writes, snapshots, moves or splits takes over. Nothing may be lost while every owner lives to store
+    /// its shards again, so no other fault comes until they have.
+    /// </summary>
+    private static async Task GoBackAsync(Trial trial)
+    {
+        (World world, Scheduler dice) = (trial.World, trial.World.Scheduler);
+        world.Journal.Note("store", "Its standby stops following.");
+        world.Store.StopStandby();
+        await StormAsync(trial, faults: dice.OneOf(0, 0, 3, 10));
+        await dice.OneOf(() => Task.CompletedTask, trial.Operator.ActAsync, trial.Operator.ActAsync)();
+        await world.DelayAsync(dice.UpTo(world.Lease * dice.OneOf(0.05, 1)));
+        await world.SettleAsync();
+        world.Journal.Fault("store-goes-back", "store", "the standby takes over");
+        world.Store.GoBack();
+        await world.DelayAsync(world.Lease);
+        await world.SettleAsync();
+    }
+
+    /// <summary>The same, but an owner dies with the primary. The others saw its commits, so its shards must refuse.</summary>
+    private static async Task GoBackWithCrashAsync(Trial trial)
+    {
+        (World world, Scheduler dice) = (trial.World, trial.World.Scheduler);
+        await world.SettleAsync();
+        world.Journal.Note("store", "Its standby stops following.");
+        world.Store.StopStandby();
+        Store store = world.Store.Direct;
+        foreach (ShardRow row in store.Shards.ReadAll())
+        {
+            await Expect.Answer(trial.Patient.IncrementAsync(Enumerable.Range(0, int.MaxValue).Select(i => $"seen{i}")
+                .First(key => row.Id.Holds(RoutingHash.Of(System.Text.Encoding.ASCII.GetBytes(key), store.HashSeed)))));
+        }
+
+        await world.DelayAsync(world.Lease);
+        await world.SettleAsync();
+        SiloHost victim = dice.OneOf(world.Silos);
+        world.Journal.Fault("store-goes-back-with-crash", victim.Run.Machine, "it dies with the primary");
+        world.Store.GoBack();
+        victim.Retire();
+        await world.DelayAsync(4 * world.Lease);
+        trial.IsBeyondRecovery = true;
+    }
+}
