@@ -21,7 +21,9 @@ internal sealed class Reconciler(
     private const int StandInMilliseconds = 5000;
 
     /// <summary>Each load holds a connection to the store, and must leave some for commits and for the lease.</summary>
-    private readonly int _mostLoads = Math.Min(machine.Processors, 8);
+    private const int MostLoads = 8;
+
+    private const int SmallShardBytes = 256 * 1024;
 
     private readonly ConcurrentDictionary<ShardId, (long Until, int Pause, string? Problem)> _failures = new();
     private readonly List<Task> _loads = [];
@@ -50,9 +52,15 @@ internal sealed class Reconciler(
                 : null;
 
         // Shards that nobody serves come before those that only move for balance.
-        foreach (ShardRow row in view.Shards.Where(row => host.Find(row.Id) is null)
-            .OrderBy(row => IsServedElsewhere(view, row, lease)))
+        IEnumerable<ShardRow> absent = view.Shards.Where(row => host.Find(row.Id) is null);
+        foreach (ShardRow row in absent.Where(row => !IsServedElsewhere(view, row, lease))
+            .Concat(absent.Where(row => IsServedElsewhere(view, row, lease))))
         {
+            if (_loads.Count >= MostLoads && self.State != SiloState.Draining)
+            {
+                break;
+            }
+
             if (row.Owner == lease.Id && self.State == SiloState.Draining && view.Plan.GetValueOrDefault(row.Id) != lease.Id)
             {
                 mover.Give(row.Id, row.Epoch, successor: 0);
@@ -60,7 +68,9 @@ internal sealed class Reconciler(
             else if (row.Owner == lease.Id || view.Plan.GetValueOrDefault(row.Id) == lease.Id
                 || (view.Silo(row.Owner) is null && standIn?.Plan.GetValueOrDefault(row.Id) == lease.Id))
             {
-                StartLoad(row.Id, lease, mostAtOnce: IsServedElsewhere(view, row, lease) ? 1 : _mostLoads);
+                // A small shard's load is round trips to the store, and a large one's is work for a processor.
+                int mostAtOnce = row.Bytes < SmallShardBytes ? MostLoads : Math.Min(machine.Processors, MostLoads);
+                StartLoad(row.Id, lease, IsServedElsewhere(view, row, lease) ? 1 : mostAtOnce);
             }
         }
     }
