@@ -63,7 +63,7 @@ public sealed class CallTests
     }
 
     [Fact]
-    public async Task A_batch_over_many_shards_is_one_call_and_one_Polly_run()
+    public async Task A_batch_over_many_shards_takes_few_calls_with_one_Polly_run_each()
     {
         int calls = 0, runs = 0;
         await using TableCluster cluster = await StartAsync(256, call =>
@@ -74,14 +74,18 @@ public sealed class CallTests
         await using IDistCuckooClient table = await cluster.ConnectAsync(options =>
         {
             options.AttemptTimeout = TimeSpan.FromMinutes(1);
-            options.ConfigurePipeline = pipeline => pipeline.AddRetry(new() { ShouldHandle = _ => new(++runs < 0) });
+            options.ConfigurePipeline = pipeline => pipeline.AddRetry(new() { ShouldHandle = _ => new(Interlocked.Increment(ref runs) < 0) });
         });
         Key[] keys = Keys(1000);
 
         runs = 0;
         await table.SetManyAsync([.. keys.Select(key => new KeyValuePair<Key, ReadOnlyMemory<byte>>(key, key.ToArray()))]);
+        Assert.InRange(calls, 1, 8);
+        Assert.Equal(calls, runs);
+
+        (calls, runs) = (0, 0);
         Assert.Equal(keys.Select(key => key.ToArray()), await table.GetManyAsync(keys));
-        Assert.Equal((2, 2), (calls, runs));
+        Assert.Equal((1, 1), (calls, runs));
     }
 
     [Fact]

@@ -55,6 +55,18 @@ public sealed class LargeValueTests
         Assert.True(entry.Value.Span.SequenceEqual(next) && entry.ExpiresAt > DateTimeOffset.UtcNow.AddHours(23));
     }
 
+    [Fact]
+    public async Task A_value_whose_piece_is_lost_still_arrives()
+    {
+        await using TableCluster cluster = await CallTests.StartAsync(shards: 2, call =>
+            call.MethodName == nameof(IShardGrain.ReadPiece) && call.Request.GetArgument(2) is LargeValue.PieceBytes
+                ? throw new IOException("The reply is lost.")
+                : call.Invoke());
+        await cluster.Client.SetAsync("large", _large);
+
+        Assert.Equal(_large, await cluster.Client.GetAsync("large"));
+    }
+
     private static byte[] RandomBytes(int seed)
     {
         byte[] bytes = new byte[4 * 1024 * 1024];

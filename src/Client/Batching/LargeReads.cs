@@ -53,7 +53,7 @@ internal sealed class LargeReads(ClusterConnection cluster, long hashSeed, Room 
         Fetch fetch = call.Fetch;
         try
         {
-            if (fetch is { Failure: null, HasChanged: false })
+            if (fetch is { Failure: null, IsSpoilt: false })
             {
                 await FetchAsync(call).ConfigureAwait(false);
             }
@@ -97,7 +97,7 @@ internal sealed class LargeReads(ClusterConnection cluster, long hashSeed, Room 
         }
         else
         {
-            fetch.HasChanged = true;
+            fetch.IsSpoilt = true;
         }
     }
 
@@ -111,7 +111,7 @@ internal sealed class LargeReads(ClusterConnection cluster, long hashSeed, Room 
             {
                 frame.Fail(failure);
             }
-            else if (!fetch.HasChanged && fetch.Value.Matches(fetch.Bytes.Value, hashSeed))
+            else if (!fetch.IsSpoilt && fetch.Value.Matches(fetch.Bytes.Value, hashSeed))
             {
                 fetch.Waiter.Complete(new OperationResult(fetch.Value.Outcome, fetch.Bytes.Value, fetch.Value.Number));
             }
@@ -143,7 +143,8 @@ internal sealed class LargeReads(ClusterConnection cluster, long hashSeed, Room 
 
         public int UnderWay { get; set; }
 
-        public bool HasChanged { get; set; }
+        /// <summary>A piece was not served, or was of another value.</summary>
+        public bool IsSpoilt { get; set; }
 
         public Failure? Failure { get; set; }
     }
@@ -152,6 +153,9 @@ internal sealed class LargeReads(ClusterConnection cluster, long hashSeed, Room 
         : ShardRequest(piece.Fetch.Waiter.Route.Id, hashSeed, piece.Deadline)
     {
         private readonly long _hashSeed = hashSeed;
+
+        /// <summary>A shard that is away must not use up the calls of the others, so its value is read whole instead.</summary>
+        public override bool IsRetriedWhole => false;
 
         protected override Task<ShardReply> Call(ShardPath path) => path.IsRelease1
             ? FrameRequest.NotUnderstood

@@ -14,12 +14,18 @@ internal sealed class SiloWrites(ClusterConnection cluster, string? silo)
     /// <summary>A call takes no further part once it has this many bytes, and this many are worth a call of their own.</summary>
     private const int CallBytes = 128 * 1024;
 
+    /// <summary>
+    /// The same for parts, since each is a row in the commit. With many shards, several small calls keep the store busy while
+    /// client and silo prepare the next. A backlog makes them larger, so that a batch does not take a commit for every few.
+    /// </summary>
+    private const int CallParts = 32;
+
     private readonly Queue<ShardRoute> _ready = new();
     private long _waitingBytes;
 
     protected override bool HasWork => _ready.Count > 0;
 
-    protected override bool IsWorthACall => _waitingBytes >= CallBytes;
+    protected override bool IsWorthACall => _waitingBytes >= CallBytes || _ready.Count >= CallParts;
 
     public void Put(in Operation operation, Waiter waiter, long deadline)
     {
@@ -34,8 +40,9 @@ internal sealed class SiloWrites(ClusterConnection cluster, string? silo)
 
     protected override List<WritePart>? Cut()
     {
-        List<WritePart> parts = new(_ready.Count);
-        for (int bytes = 0; bytes < CallBytes && _ready.TryDequeue(out ShardRoute? route);)
+        int most = Math.Min(_ready.Count, Math.Max(CallParts, _ready.Count / (2 * SiloBatcher.MostCalls)));
+        List<WritePart> parts = new(most);
+        for (int bytes = 0; bytes < CallBytes && parts.Count < most && _ready.TryDequeue(out ShardRoute? route);)
         {
             if (route.Writes.Take() is not { } frame)
             {

@@ -30,9 +30,8 @@ internal static class MixedRun
         Console.WriteLine("\nRelease 1's clients and its suite, on today's silos:");
 
         // That suite's damage ends by expecting an owner to drop a shard whose row is deleted. Today's puts the row back.
-        string[] kinds = arguments.Contains("--only")
-            ? []
-            : ["--only", .. Fault.Quick.Where(fault => !fault.IsBeyondRelease1 && fault.Inject != Damage.AtRest).Select(f => f.Name)];
+        IEnumerable<Fault> known = Fault.Quick.Where(fault => !fault.IsBeyondRelease1 && fault.Inject != Damage.AtRest);
+        string[] kinds = arguments.Contains("--only") ? [] : ["--only", .. known.Select(fault => fault.Name)];
         return await PassesAsync(["dotnet", suite, "run", "--silo", Repository.SiloProgram, .. arguments, .. kinds]) && held;
     }
 
