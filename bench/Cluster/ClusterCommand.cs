@@ -88,7 +88,7 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, int rounds
         return option;
     }
 
-    private static Option<string[]> Choice(string name, string description, string[] values) =>
+    public static Option<string[]> Choice(string name, string description, string[] values) =>
         new Option<string[]>(name) { Description = description, AllowMultipleArgumentsPerToken = true }
             .AcceptOnlyFromAmong(values);
 
@@ -124,7 +124,8 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, int rounds
         {
             await using IServer fresh = contender.Create();
             await fresh.StartAsync();
-            await GrowAsync(contender, fresh, [.. Enumerable.Range(1, 10).Select(step => step * field.FewKeys)]);
+            int steps = (contender.Ttl is null ? field.ManyKeys : field.Keys) / field.FewKeys;
+            await GrowAsync(contender, fresh, [.. Enumerable.Range(1, steps).Select(step => step * field.FewKeys)]);
         }
 
         if (workloads.Length == 0 && !restarts)
@@ -168,7 +169,7 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, int rounds
         foreach ((int from, int to) in counts.Prepend(0).Zip(counts))
         {
             var clock = Stopwatch.StartNew();
-            await LoadGenerator.FillAsync(server, new Dataset(to), from);
+            await LoadGenerator.FillAsync(server, new Dataset(to, Ttl: contender.Ttl), from);
             double rate = (to - from) / clock.Elapsed.TotalSeconds;
             await Task.Delay(Settle);
             contender.Resident[to] = server.ResidentBytes;

@@ -16,6 +16,9 @@ internal sealed class Contender(string id, string title, Func<IServer> create)
 
     public bool MeasuresMemory { get; init; }
 
+    /// <summary>What every key gets while its memory is measured, or null for no expiry.</summary>
+    public TimeSpan? Ttl { get; init; }
+
     public bool MeasuresRestart { get; init; }
 
     public bool MeasuresSplit { get; init; }

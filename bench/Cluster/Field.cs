@@ -79,9 +79,20 @@ internal sealed class Field(int keys, int connections)
     public Contender OneShard { get; } =
         new("one-shard", "One shard", () => new DistCuckooServer(shards: 1)) { Workloads = [], MeasuresSplit = true };
 
+    public Contender Expiring { get; } = WithExpiries("sqlite-expiring", "DistCuckoo", () => new DistCuckooServer());
+
+    public Contender ExpiringRedis { get; } =
+        WithExpiries("redis-expiring", "Redis", () => RespServer.Redis(durable: false, connections));
+
+    public Contender ExpiringGarnet { get; } =
+        WithExpiries("garnet-expiring", "Garnet", () => RespServer.Garnet(durable: false, connections));
+
     public Contender[] All =>
     [
         Ours, Shards256, Shards2048, Orleans, Redis, DurableRedis, Garnet, DurableGarnet, OnPostgres, Postgres256, ThreeSilos,
-        Services, RewritingRedis, OneShard, Tenfold,
+        Services, RewritingRedis, OneShard, Expiring, ExpiringRedis, ExpiringGarnet, Tenfold,
     ];
+
+    private static Contender WithExpiries(string id, string title, Func<IServer> create) =>
+        new(id, $"{title}, every key expiring", create) { Workloads = [], MeasuresMemory = true, Ttl = TimeSpan.FromHours(1) };
 }

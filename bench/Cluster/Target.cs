@@ -13,7 +13,7 @@ internal sealed record Target(string Row, string Title, (Contender Server, strin
     public string Unit { get; init; } = "×";
 
     /// <summary>The rows that the short form leaves out, because each takes minutes.</summary>
-    public static string[] SlowRows => [Parts.Memory, Parts.Restart, "tenfold"];
+    public static string[] SlowRows => [Parts.Memory, "expiring", Parts.Restart, "tenfold"];
 
     public static Target[] Of(Field field)
     {
@@ -21,8 +21,8 @@ internal sealed record Target(string Row, string Title, (Contender Server, strin
         (Contender, string)[] memory = [(ours, Parts.Memory), (field.Redis, Parts.Memory), (field.Garnet, Parts.Memory)];
         return
         [
-            Ceiling(Parts.Memory, "Resident bytes added per key", memory, () => ours.BytesPerKey(field.FewKeys, field.ManyKeys), 62)
-                with { Unit = "" },
+            Overhead(Parts.Memory, "no expiry", [ours, field.Redis, field.Garnet], 12),
+            Overhead("expiring", "every key expiring", [field.Expiring, field.ExpiringRedis, field.ExpiringGarnet], 19),
             Ceiling(Parts.Memory, "Whole process against Redis", memory, () => Resident(field.Redis), 0.55),
             Ceiling(Parts.Memory, "Whole process against Garnet", memory, () => Resident(field.Garnet), 0.9),
             Ceiling(
@@ -71,6 +71,14 @@ internal sealed record Target(string Row, string Title, (Contender Server, strin
                 () => field.OneShard.SplitStallSeconds,
                 1.5) with { Unit = " s" },
         ];
+
+        Target Overhead(string row, string title, Contender[] servers, double bound) => Ceiling(
+            row,
+            $"Resident bytes added per key beyond key and value, {title}",
+            [.. servers.Select(server => (server, Parts.Memory))],
+            () => servers[0].BytesPerKey(field.FewKeys, field.Keys) - Dataset.KeyBytes - new Dataset(field.Keys).ValueBytes,
+            bound) with
+        { Unit = "" };
 
         double? Resident(Contender peer) => ours.Bytes(field.ManyKeys) / peer.Bytes(field.ManyKeys);
 

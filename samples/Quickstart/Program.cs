@@ -31,7 +31,7 @@ foreach (int[] batch in Enumerable.Range(0, Keys).Chunk(BatchSize))
 Console.WriteLine($"Stored {Keys:N0} keys durably in {clock.Elapsed.TotalSeconds:0.0} s.");
 foreach ((int phase, (int hashes, double least, double most)) in phases)
 {
-    Console.WriteLine($"  As they grew, shards were in phase {phase}, with {hashes} hashes, at loads from {least:0.000} to {most:0.000}.");
+    Console.WriteLine($"  While growing: phase {phase}, with {hashes} hashes, at loads from {least:0.000} to {most:0.000}.");
 }
 
 Report("Before the rebuild", await table.Admin.GetStatusAsync());

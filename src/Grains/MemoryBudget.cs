@@ -68,7 +68,7 @@ internal sealed class MemoryBudget(long limit)
     public bool IsRefusing(long now) =>
         Room <= 0 || (_lastRefusal is { } last && last.Bytes > Room && now - last.At < RefusalMilliseconds);
 
-    /// <summary>Sets memory aside until a frame of writes has been applied, so that two shards never spend the same room.</summary>
+    /// <summary>Sets memory aside while a frame of writes runs, so that two shards never spend the same room.</summary>
     public Claim ClaimFor(long bytes) => new(this, bytes, Interlocked.Add(ref _claimed, bytes) - bytes);
 
     private sealed record Refusal(long Bytes, long At);

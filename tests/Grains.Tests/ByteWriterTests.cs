@@ -6,7 +6,8 @@ public sealed class ByteWriterTests
     public void Writers_that_share_buffers_keep_their_own_bytes_and_next_to_nothing_when_empty()
     {
         var random = new Random(1);
-        (ByteWriter Writer, List<byte> Model)[] all = [.. Enumerable.Range(0, 8).Select(_ => (new ByteWriter(), new List<byte>()))];
+        (ByteWriter Writer, List<byte> Model)[] all =
+            [.. Enumerable.Range(0, 8).Select(_ => (new ByteWriter(), new List<byte>()))];
         for (int step = 0; step < 2000; step++)
         {
             (ByteWriter writer, List<byte> model) = all[random.Next(all.Length)];

@@ -55,7 +55,8 @@ public sealed class MemoryTests
         {
             foreach (int[] some in Enumerable.Range(0, keys).Where(_ => random.Next(2) == 0).Chunk(200))
             {
-                Assert.DoesNotContain("MemoryLimit", await rig.Run([.. some.Select(i => Op.Set($"k{i}", new string('w', length)))]));
+                string value = new('w', length);
+                Assert.DoesNotContain("MemoryLimit", await rig.Run([.. some.Select(i => Op.Set($"k{i}", value))]));
                 Assert.InRange(rig.Memory.Used, 0, Limit * 1.5);
             }
         }
@@ -68,7 +69,8 @@ public sealed class MemoryTests
         await FillAsync(rig, "value", keys: 20_000);
         (long data, long idle) = (rig.Memory.Used, rig.Memory.Working);
 
-        await Task.WhenAll(Enumerable.Range(0, 100).Select(_ => rig.Send(new WriteId(Guid.NewGuid(), 1, 0), Op.Set("k1", "other"))));
+        await Task.WhenAll(
+            Enumerable.Range(0, 100).Select(_ => rig.Send(new WriteId(Guid.NewGuid(), 1, 0), Op.Set("k1", "other"))));
         Assert.InRange(rig.Memory.Used - data, 100 * SessionTable.SessionOverhead, 100_000);
 
         using (var copy = new Replica(rig.Store, rig.Host.Home, rig.Shard.Id, rig.Shard.Id, default))

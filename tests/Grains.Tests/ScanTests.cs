@@ -14,8 +14,9 @@ public sealed class ScanTests : IDisposable
         await _rig.Run(Op.Set("second", "v"));
 
         // Under the shard's lock, no new list can be made.
+        Serving.TagLists lists = _rig.Shard.Scanner.Tags;
         (Task<List<uint>> newer, Task<List<uint>> later) =
-            _rig.Shard.Slice(_ => (_rig.Shard.Scanner.Tags.For(isFirstPage: true), _rig.Shard.Scanner.Tags.For(isFirstPage: false)));
+            _rig.Shard.Slice(_ => (lists.For(isFirstPage: true), lists.For(isFirstPage: false)));
 
         Assert.Same(first, await later);
         Assert.Equal(2, (await newer).Count);

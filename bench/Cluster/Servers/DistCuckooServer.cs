@@ -12,6 +12,9 @@ internal sealed class DistCuckooServer(int silos = 1, bool onPostgres = false, i
 
     public IDistCuckooClient Client { get; private set; } = null!;
 
+    /// <summary>The settings that are not to be the default ones.</summary>
+    public string[] Flags { get; init; } = [];
+
     public long ResidentBytes => _silos!.Sum(silo => silo.Process.ResidentBytes);
 
     public Usage Usage => Usage.Of(_silos!.Select(silo => silo.Process.Id));
@@ -22,7 +25,7 @@ internal sealed class DistCuckooServer(int silos = 1, bool onPostgres = false, i
         {
             _postgres = onPostgres ? await PostgresServer.StartAsync() : null;
             string store = _postgres is null ? _folder.File("table.db") : await _postgres.CreateDatabaseAsync();
-            string[] flags = shards is null ? [] : ["--shards", $"{shards}"];
+            string[] flags = shards is null ? Flags : ["--shards", $"{shards}", .. Flags];
             _silos = [.. Enumerable.Range(0, silos).Select(_ => new SiloProcess(store, flags))];
         }
 

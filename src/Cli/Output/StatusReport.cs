@@ -29,7 +29,8 @@ internal static class StatusReport
         if (status.EvictPrefixes is { } prefixes)
         {
             string evicted = Words.Count(status.Shards.Sum(shard => shard.Evictions), "key");
-            terminal.Print($"Evicting {string.Join(", ", prefixes.Select(prefix => $"'{prefix}…'"))} when full: {evicted} so far.");
+            string named = string.Join(", ", prefixes.Select(prefix => $"'{prefix}…'"));
+            terminal.Print($"Evicting {named} when full: {evicted} so far.");
         }
 
         if (status.Maintenance is { } maintenance)

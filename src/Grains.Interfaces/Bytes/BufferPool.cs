@@ -35,7 +35,7 @@ internal static class BufferPool
         return GC.AllocateUninitializedArray<byte>(length);
     }
 
-    /// <summary>Takes back a rented buffer. If the pool is full, buffers of other sizes go, so that it follows the work.</summary>
+    /// <summary>Takes back a rented buffer. A full pool drops those of other sizes, and so follows the work.</summary>
     public static void Return(byte[] buffer)
     {
         if (buffer.Length is 0 or > 1 << LargestLog)

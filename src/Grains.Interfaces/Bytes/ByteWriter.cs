@@ -13,7 +13,7 @@ internal sealed class ByteWriter
 
     private const int MaxGuess = 64 * 1024;
 
-    /// <summary>A larger buffer grows by less than its size, so that a small entry after a large one does not cost as much again.</summary>
+    /// <summary>A larger buffer grows by less, or a small entry after a large one would cost as much again.</summary>
     private const int MaxDoubled = 2 * 1024 * 1024;
 
     private byte[] _buffer = [];
@@ -63,7 +63,7 @@ internal sealed class ByteWriter
     /// <summary>Takes back all that was written after the first <paramref name="length"/> bytes.</summary>
     public void Truncate(int length) => Length = Math.Min(Length, length);
 
-    /// <summary>Empties the buffer and, unless it is small, gives it to other writers. Views of it must not be read after.</summary>
+    /// <summary>Empties the buffer and, unless it is small, gives it to other writers. Read no view of it after.</summary>
     public void Clear()
     {
         if (_buffer.Length > MaxKeptCapacity)

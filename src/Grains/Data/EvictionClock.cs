@@ -14,7 +14,7 @@ internal sealed class EvictionClock(HashedTable table)
     private EvictionRule? _rule;
     private long _passedInVain;
 
-    /// <summary>Whether the hand has been round twice and met nothing that the rule covers, and no such entry has come since.</summary>
+    /// <summary>Whether two laps have met nothing that the rule covers, and no such entry has come since.</summary>
     public bool IsSpent(EvictionRule rule) => table.Count == 0 || (rule == _rule && _passedInVain > 2L * table.Count);
 
     public void NotePut(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)

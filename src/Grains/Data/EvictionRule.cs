@@ -9,7 +9,7 @@ internal sealed class EvictionRule(string[] prefixes)
 
     public IReadOnlyList<string> Prefixes => prefixes;
 
-    /// <summary>In the keys by which HybridCache records that a tag was invalidated. Losing one would bring old entries back.</summary>
+    /// <summary>In HybridCache's records of invalidated tags. Losing one would bring old entries back.</summary>
     private static ReadOnlySpan<byte> TagMarker => "__MSFT_HCT__"u8;
 
     public bool Covers(ReadOnlySpan<byte> key, ReadOnlySpan<byte> value)

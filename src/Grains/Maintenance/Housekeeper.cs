@@ -15,7 +15,7 @@ internal sealed class Housekeeper(ShardHost host, MemoryBudget memory, Pacer pac
     /// </summary>
     private const int SweepWorkPerPeriod = 200_000;
 
-    /// <summary>Reading this many records takes as long as deleting one, so a sweep that finds that many pays its own way.</summary>
+    /// <summary>Deleting a key takes about as long as reading this many, so a sweep that finds more pays its way.</summary>
     private const int WorkPerKey = 64;
 
     private long _sweepCredit;

@@ -63,7 +63,7 @@ internal sealed class Setting
     public static Setting Evict { get; } = new(
         "evict",
         "PREFIX",
-        "At the memory limit, evict keys that start so; '' for all but locks. Repeatable. It is stored, and holds for every silo.",
+        "When full, evict keys that start so; '' for all but locks. Repeatable. It is stored, and holds for every silo.",
         isList: true);
 
     public static Setting NoEvict { get; } = new("no-evict", null, "Take every --evict out of the store again.");

@@ -21,7 +21,8 @@ internal sealed partial class SettingValues
         {
             if (flags.GetResult(setting.Option) is { Implicit: false } flag)
             {
-                string text = setting.Option is Option<string[]> ? new JsonArray([.. flag.Tokens.Select(one => one.Value)]).ToJsonString()
+                string text = setting.Option is Option<string[]>
+                    ? new JsonArray([.. flag.Tokens.Select(one => one.Value)]).ToJsonString()
                     : flag.Tokens is [.., var token] ? token.Value
                     : bool.TrueString;
                 _values[setting] = (text, setting.Flag);
@@ -59,7 +60,7 @@ internal sealed partial class SettingValues
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
-            throw new SettingsException($"{value.Source} must be one value, or a JSON array of strings such as [\"a:\", \"b:\"].");
+            throw new SettingsException($"{value.Source} must be one value, or a JSON array of strings.");
         }
     }
 

@@ -14,7 +14,7 @@ internal sealed class HeapKeeper(MemoryBudget memory) : IHostedService, IDisposa
     /// <summary>Less garbage than this is not worth a pause.</summary>
     private const long LeastGain = 12 << 20;
 
-    /// <summary>A busy silo may have an eighth as much garbage as data, or this much, half of which is the young generation.</summary>
+    /// <summary>A busy silo may have an eighth as much garbage as data, or this: twice the young generation.</summary>
     private const long UsualGarbage = 32 << 20;
 
     /// <summary>Unless memory is running out, the silo runs this many times as long as it is paused.</summary>
@@ -26,7 +26,7 @@ internal sealed class HeapKeeper(MemoryBudget memory) : IHostedService, IDisposa
     private const int IdleMilliseconds = 700, TightMilliseconds = 5, CalmMilliseconds = 100;
     private const int MallocTrimThreshold = -1, MallocMapThreshold = -3;
 
-    /// <summary>For the tables and the managed heap together. The rest is for the runtime, the store's driver, and a burst.</summary>
+    /// <summary>For the tables and the managed heap. The rest is for the runtime, the store's driver, and a burst.</summary>
     private readonly long _ceiling = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes * 3 / 4;
     private readonly CancellationTokenSource _stopping = new();
 

@@ -30,7 +30,7 @@ internal sealed class Maintenance(TableSettings settings, SlotIndex index, Recor
 
     public int Count { get; private set; }
 
-    /// <summary>Writes compact the records once the waste passes one part in this many of the live bytes. With 0 they never do.</summary>
+    /// <summary>Writes compact once the waste passes one part in this many of the live bytes; with 0, never.</summary>
     public int WasteShare { get; set; } = settings.MaintainsItself ? 8 : 0;
 
     public bool IsActive => index.IsRebuilding || _compactor.IsActive || HasFailed;

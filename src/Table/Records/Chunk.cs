@@ -36,7 +36,7 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
 
     public int Dead => Used - Live;
 
-    /// <summary>The memory past its last record, once no record will go there, if that is enough to be worth a compaction.</summary>
+    /// <summary>The memory past its last record, once none will go there, if that is worth a compaction.</summary>
     public int Slack { get; private set; }
 
     public int Waste => Dead + Slack;
@@ -44,7 +44,7 @@ internal sealed class Chunk(int index, long sequence, int capacity) : IDisposabl
     /// <summary>No live record has an earlier stamp.</summary>
     public long EarliestStamp { get; set; } = long.MaxValue;
 
-    /// <summary>The earliest stamp that a sweep has passed over, or that was written, since that sweep came to the chunk.</summary>
+    /// <summary>The earliest stamp that was passed over or written since a sweep last came to the chunk.</summary>
     public long EarliestKept { get; set; } = long.MaxValue;
 
     /// <summary>Whether the chunk takes no more records, as when a compaction has chosen it or it has been freed.</summary>

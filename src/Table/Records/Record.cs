@@ -48,7 +48,7 @@ internal readonly unsafe struct Record(byte* start)
             : 0;
     }
 
-    /// <summary>From 0 to <see cref="MaxUses"/>: the count of a clock that evicts. It stays through overwrites and moves.</summary>
+    /// <summary>From 0 to <see cref="MaxUses"/>: the count of a clock that evicts. Overwrites and moves keep it.</summary>
     public int Uses
     {
         get => *start >> FormBits;

@@ -107,7 +107,8 @@ public sealed class SettingsTests : SiloTest
     [Fact]
     public void The_load_the_algorithm_and_the_prefixes_to_evict_are_read()
     {
-        DistCuckooOptions options = OptionsOf(Read("--load", "0.999", "--algorithm", "Advanced", "--evict", "", "--evict", "[a, b"));
+        DistCuckooOptions options =
+            OptionsOf(Read("--load", "0.999", "--algorithm", "Advanced", "--evict", "", "--evict", "[a, b"));
 
         Assert.Equal((0.999, Table.InsertionAlgorithm.Advanced), (options.Load, options.Algorithm));
         Assert.Equal(["", "[a, b"], options.EvictPrefixes);
