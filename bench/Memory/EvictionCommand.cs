@@ -41,27 +41,32 @@ internal sealed class EvictionCommand(int mebibytes, int valueBytes)
 
     private async Task SpeedAsync()
     {
-        await using DistCuckooServer full = Limited("--evict", ""), roomy = new();
-        DistCuckooServer[] sides = [full, roomy];
-        foreach (DistCuckooServer server in sides)
+        // A silo that only grows never has to snapshot. One that overwrites as much data as the full one holds does.
+        await using DistCuckooServer full = Limited("--evict", ""), growing = new(), steady = new();
+        Dataset ever = Flood with { Count = int.MaxValue }, held = Flood with { Count = Flood.Count * 4 / 5 };
+        (DistCuckooServer Server, Dataset Data)[] sides = [(full, ever), (growing, ever), (steady, held)];
+        await Task.WhenAll(sides.Select(async side =>
         {
-            await server.StartAsync();
-            await LoadGenerator.FillAsync(server, Flood);
-        }
-
-        Dataset ever = Flood with { Count = int.MaxValue };
+            await side.Server.StartAsync();
+            await LoadGenerator.FillAsync(side.Server, side.Server == steady ? held : Flood);
+        }));
         foreach (Workload workload in (Workload[])[Workload.Set, Workload.SetMany with { RoundLengths = 1 }])
         {
-            Measurement[] speeds = [new(), new()];
-            for (int turn = 0; turn < 6; turn++)
+            Measurement[] speeds = [new(), new(), new()];
+            for (int turn = 0; turn < 9; turn++)
             {
-                var load = new LoadGenerator(rounds: 1, 1.5 * Second, warmUp: turn < 2 ? Second : TimeSpan.Zero);
-                await load.MeasureAsync(sides[turn % 2], workload, ever, speeds[turn % 2]);
+                var load = new LoadGenerator(rounds: 1, 1.25 * Second, warmUp: turn < 3 ? Second : TimeSpan.Zero);
+                await load.MeasureAsync(sides[turn % 3].Server, workload, sides[turn % 3].Data, speeds[turn % 3]);
             }
 
-            string title = $"{workload.Title}: thousands of new keys a second; a silo with room";
-            Add(title, speeds[0].Rate / 1000, speeds[1].Rate / 1000);
-            _report.Add("… µs a key in the client / in the silo / disk bytes per byte set", speeds[0].Costs, speeds[1].Costs, "");
+            Compare($"{workload.Title}: thousands of keys a second; a silo that grows", speeds[0], speeds[1]);
+            Compare("… a silo that overwrites as much data", speeds[0], speeds[2]);
+        }
+
+        void Compare(string title, Measurement evicting, Measurement other)
+        {
+            Add(title, evicting.Rate / 1000, other.Rate / 1000);
+            _report.Add("… µs a key in the client / in the silo / disk bytes per byte set", evicting.Costs, other.Costs, "");
         }
     }
 
