@@ -44,6 +44,9 @@ public sealed class ShapeTests
         await AllAtAsync(0.999);
         await table.FinishAsync(table.Admin.StartSplitAsync());
         await AllAtAsync(0.999);
+
+        // Reading is what makes the client learn of the second silo before the first has gone.
+        await table.AssertFilledAsync(Keys);
         await cluster.StopAsync(cluster.Silos[0]);
         await AllAtAsync(0.999);
 
