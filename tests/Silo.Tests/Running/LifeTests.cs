@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
+using DistCuckoo.Storage.Databases;
 using Microsoft.Data.Sqlite;
 
 namespace DistCuckoo.Silo.Tests.Running;
@@ -56,12 +57,18 @@ public sealed class LifeTests : SiloTest
     [Fact]
     public async Task A_silo_that_waits_to_join_is_live_but_not_ready_and_stops_on_SIGTERM()
     {
-        SiloProcess silo = await StartSiloAsync("--lease", "5m");
-        Assert.Equal((HttpStatusCode.OK, "ready"), await silo.GetAsync("/health/ready"));
-        Assert.Equal((0, ""), await ProbeAsync(silo));
+        SiloProcess silent = await StartSiloAsync("--lease", "5m");
+        Assert.Equal((HttpStatusCode.OK, "ready"), await silent.GetAsync("/health/ready"));
+        Assert.Equal((0, ""), await ProbeAsync(silent));
 
-        // The next run has to wait for the lease of the one that was killed.
-        silo.Start();
+        // The next silo has to wait for the lease of one that died as it joined, whose closed port proves nothing.
+        silent.Process.Kill();
+        using (var database = Database.At(Store))
+        {
+            database.Execute("UPDATE distcuckoo_leases SET state = 0");
+        }
+
+        SiloProcess silo = NewSilo().Start();
         await Eventually.True(() => silo.Process.Output.Contains("Waiting to see"));
         Assert.Equal((HttpStatusCode.OK, "live"), await silo.GetAsync("/health/live"));
         Assert.Equal(
@@ -72,6 +79,21 @@ public sealed class LifeTests : SiloTest
         Assert.Equal(0, await silo.Process.TerminateAsync());
         Assert.Single(silo.Process.Lines());
         Assert.Contains("did not answer", (await ProbeAsync(silo)).Text);
+    }
+
+    [Fact]
+    public async Task A_process_that_has_died_is_not_waited_for_by_its_next_run_or_by_another_silo()
+    {
+        SiloProcess silo = await StartSiloAsync("--lease", "5m");
+        await using IDistCuckooClient table = await Clients.ConnectAsync(silo.Gateway);
+        await table.FillAsync(100);
+
+        await StartAsync(silo);
+        await table.AssertFilledAsync(100);
+        silo.Process.Kill();
+
+        await using IDistCuckooClient other = await Clients.ConnectAsync((await StartSiloAsync()).Gateway);
+        await other.AssertFilledAsync(100);
     }
 
     [Fact]
