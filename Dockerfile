@@ -14,5 +14,5 @@ RUN install --directory --owner $APP_UID --group $APP_UID /var/lib/distcuckoo /v
 WORKDIR /var/lib/distcuckoo
 USER $APP_UID
 
-EXPOSE 30000 11111 8080
+EXPOSE 30000 11111 8080 6379
 ENTRYPOINT ["distcuckoo-silo"]

@@ -5,7 +5,7 @@ using StackExchange.Redis;
 namespace DistCuckoo.Bench.Cluster.Servers;
 
 /// <summary>
-/// Redis or Garnet, through StackExchange.Redis: shared multiplexers, asynchronous calls, MGET and MSET for batches.
+/// Redis, Garnet or a silo's Redis port, through StackExchange.Redis: shared multiplexers, asynchronous calls, MGET and MSET for batches.
 /// </summary>
 internal sealed class RespServer(Func<string, string, string[]> commandFor, int connections) : IServer
 {
@@ -33,6 +33,15 @@ internal sealed class RespServer(Func<string, string, string[]> commandFor, int 
                 ?? throw new FileNotFoundException("redis-server is not on the PATH. Install it, or see --servers."),
             "--bind", "127.0.0.1", "--port", port, "--dir", folder, "--save", "", "--appendonly", durable ? "yes" : "no",
             "--appendfsync", "always", .. rewrites ? Array.Empty<string>() : ["--auto-aof-rewrite-percentage", "0"],
+        ],
+        connections);
+
+    /// <summary>One silo on SQLite, with default settings.</summary>
+    public static RespServer Silo(int connections) => new(
+        (port, _) =>
+        [
+            "dotnet", Repository.SiloProgram, "--redis-port", port, "--port", $"{FreePort.Next()}",
+            "--silo-port", $"{FreePort.Next()}", "--http-port", $"{FreePort.Next()}",
         ],
         connections);
 
