@@ -35,6 +35,9 @@ internal sealed class Field(int keys, int connections)
     public Contender DurableRedis { get; } =
         new("redis-log", "Redis, fsync always", () => RespServer.Redis(durable: true, connections));
 
+    public Contender RedisPort { get; } =
+        new("redis-port", "DistCuckoo's Redis port", () => RespServer.Silo(connections)) { Workloads = Workload.Main };
+
     public Contender Garnet { get; } = new("garnet", "Garnet, no log", () => RespServer.Garnet(durable: false, connections))
     {
         MeasuresMemory = true,
@@ -90,7 +93,7 @@ internal sealed class Field(int keys, int connections)
     public Contender[] All =>
     [
         Ours, Shards256, Shards2048, Orleans, Redis, DurableRedis, Garnet, DurableGarnet, OnPostgres, Postgres256, ThreeSilos,
-        Services, RewritingRedis, OneShard, Expiring, ExpiringRedis, ExpiringGarnet, Tenfold,
+        RedisPort, Services, RewritingRedis, OneShard, Expiring, ExpiringRedis, ExpiringGarnet, Tenfold,
     ];
 
     private static Contender WithExpiries(string id, string title, Func<IServer> create) =>

@@ -43,6 +43,10 @@ internal sealed record Target(string Row, string Title, (Contender Server, strin
             Speed("writes", Workload.Set, "over Redis with fsync always", ours, [redis], 1.6),
             Speed("writes", Workload.Set, "on PostgreSQL, over that Redis", field.OnPostgres, [redis], 0.7),
             Speed("writes", Workload.SetMany, "over that Redis", ours, [redis], 2),
+            Speed("resp", Workload.Get, "on the Redis port, over that Redis", field.RedisPort, [redis], 1),
+            Speed("resp", Workload.GetMany, "on the Redis port, over that Redis", field.RedisPort, [redis], 1),
+            Speed("resp", Workload.Set, "on the Redis port, over that Redis", field.RedisPort, [redis], 1),
+            Speed("resp", Workload.LoneGet, "on the Redis port, over that Redis", field.RedisPort, [redis], 0.8),
             Speed("ycsb", Workload.YcsbA, "over Redis with fsync always and rewrites", field.Services, [field.RewritingRedis], 1.5),
             Speed("ycsb", Workload.YcsbB, "over that Redis", field.Services, [field.RewritingRedis], 1.5),
             Ceiling(
