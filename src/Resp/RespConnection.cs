@@ -31,7 +31,7 @@ internal sealed partial class RespConnection
         _session = new Session(backend, backend.Enter(), _allowance);
         _parser = new RequestParser(_allowance) { IsLoggedIn = _session.IsLoggedIn };
         _replies = new ReplyQueue(_allowance);
-        _sequencer = new Sequencer(new KeyRunner(backend.Table, backend.Turns, _allowance), _replies.Advance, Abandon);
+        _sequencer = new Sequencer(new KeyRunner(backend.Table, backend.Turns, _allowance), () => _replies.Advance(), Abandon);
     }
 
     /// <summary>Once the port is <paramref name="stopping"/>, it only answers the commands that have begun.</summary>
@@ -92,7 +92,7 @@ internal sealed partial class RespConnection
                         return;
                     }
 
-                    await BeginAsync(request, stopping);
+                    await BeginAsync(request, isLast: rest.IsEmpty, stopping);
                     if (_session.IsEnding)
                     {
                         return;
@@ -102,12 +102,12 @@ internal sealed partial class RespConnection
 
             input.AdvanceTo(read.Buffer.End);
             _sequencer.Start();
-            _replies.Advance();
+            _replies.Advance(sendHere: true);
         }
     }
 
     /// <summary>Ends when the next request may be read.</summary>
-    private async ValueTask BeginAsync(Request request, CancellationToken stopping)
+    private async ValueTask BeginAsync(Request request, bool isLast, CancellationToken stopping)
     {
         Command command = _session.Interpret(request);
         _parser.IsLoggedIn = _session.IsLoggedIn;
@@ -115,6 +115,8 @@ internal sealed partial class RespConnection
         _replies.Add(command, request.Bytes + (parts * CommandBytes), _session.IsResp3);
         switch (command)
         {
+            case KeyCommand one when isLast && _sequencer.CommandsUnderWay == 0 && TryRead(one):
+                break;
             case KeyCommand one:
                 _sequencer.Add(one);
                 await MakeRoomAsync();
@@ -139,6 +141,8 @@ internal sealed partial class RespConnection
             await CatchUpAsync();
         }
     }
+
+    private bool TryRead(KeyCommand command) => _session.Backend.OwnShards.TryRead(command, _allowance);
 
     private Task MakeRoomAsync() => _sequencer.CommandsUnderWay < RespLimits.CommandsUnderWay
         ? Task.CompletedTask

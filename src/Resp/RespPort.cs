@@ -40,7 +40,9 @@ internal sealed class RespPort(
 
     /// <summary>Kestrel's sockets. A connection never blocks, so it runs on the thread that its bytes arrive on.</summary>
     public static IConnectionListenerFactory NewTransport() => new SocketTransportFactory(
-        Options.Create(new SocketTransportOptions { UnsafePreferInlineScheduling = true }), NullLoggerFactory.Instance);
+        Options.Create(
+            new SocketTransportOptions { UnsafePreferInlineScheduling = true, WaitForDataBeforeAllocatingBuffer = false }),
+        NullLoggerFactory.Instance);
 
     public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

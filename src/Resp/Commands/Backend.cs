@@ -7,15 +7,18 @@ namespace DistCuckoo.Resp.Commands;
 
 /// <summary>What the connections of one port share.</summary>
 /// <param name="table">The client that they all call through.</param>
+/// <param name="ownShards">The way to this silo's shards.</param>
 /// <param name="password">What they must log in with, or null.</param>
 /// <param name="memory">How many bytes they may hold together.</param>
-internal sealed class Backend(DistCuckooClient table, string? password, long memory)
+internal sealed class Backend(DistCuckooClient table, FlatReader ownShards, string? password, long memory)
 {
     private readonly byte[]? _passwordHash = password is null ? null : SHA256.HashData(Encoding.UTF8.GetBytes(password));
     private long _connectionsMade;
     private int _connections;
 
     public DistCuckooClient Table => table;
+
+    public OwnShards OwnShards { get; } = new(table, ownShards);
 
     public Turns Turns { get; } = new();
 

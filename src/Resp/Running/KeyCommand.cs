@@ -45,4 +45,12 @@ internal sealed record Shortcut(
     ReadOnlyMemory<byte> Expected = default)
 {
     public bool IsWrite => Operation.IsWrite(Code);
+
+    public Reply ReplyTo(in OperationResult result, Allowance allowance) => result.Outcome switch
+    {
+        Outcome.Value => allowance.Fits(result.Value.Length) ? Reply.Bulk(result.Value.ToArray()) : Failures.NoRoom,
+        Outcome.Number => Reply.Integer(result.Number),
+        Outcome.Yes => Yes,
+        _ => No,
+    };
 }

@@ -8,25 +8,32 @@ namespace DistCuckoo.Resp.Running;
 /// Sends a connection's replies in the order of its commands. They wait here, counted against the allowance, and do not hold
 /// up the commands: many clients write a whole pipeline before they read anything.
 /// </summary>
-internal sealed class ReplyQueue(Allowance allowance)
+internal sealed class ReplyQueue
 {
     private const int BytesPerFlush = 256 * 1024;
 
-    private static readonly PipeOptions Unbounded =
-        new(pauseWriterThreshold: 0, resumeWriterThreshold: 0, minimumSegmentSize: 16 * 1024, useSynchronizationContext: false);
-
     private readonly Lock _lock = new();
     private readonly Queue<(Command Command, long RequestBytes, bool IsResp3)> _commands = new();
-    private readonly Pipe _unsent = new(Unbounded);
+    private readonly SendScheduler _scheduler = new();
+    private readonly Allowance _allowance;
+    private readonly Pipe _unsent;
     private long _requestBytes;
     private bool _isClosed;
+
+    public ReplyQueue(Allowance allowance)
+    {
+        _allowance = allowance;
+        _unsent = new Pipe(new PipeOptions(
+            readerScheduler: _scheduler, pauseWriterThreshold: 0, minimumSegmentSize: 16 * 1024,
+            useSynchronizationContext: false));
+    }
 
     /// <summary>Of the requests whose replies are still to come.</summary>
     public long RequestBytes => Volatile.Read(ref _requestBytes);
 
     public void Add(Command command, long requestBytes, bool isResp3)
     {
-        allowance.Take(requestBytes);
+        _allowance.Take(requestBytes);
         lock (_lock)
         {
             _commands.Enqueue((command, requestBytes, isResp3));
@@ -34,8 +41,11 @@ internal sealed class ReplyQueue(Allowance allowance)
         }
     }
 
-    /// <summary>Writes the replies whose turn has come.</summary>
-    public void Advance()
+    /// <summary>
+    /// Writes the replies whose turn has come. Another thread sends them, so that more can join, unless the caller has nothing
+    /// else to do and asks to <paramref name="sendHere"/>.
+    /// </summary>
+    public void Advance(bool sendHere = false)
     {
         lock (_lock)
         {
@@ -52,10 +62,12 @@ internal sealed class ReplyQueue(Allowance allowance)
 
             if (writer.Commit() is > 0 and var written)
             {
-                allowance.Take(written - freed);
+                _allowance.Take(written - freed);
 
-                // It never has to wait, and the sender goes on in a work item of its own.
+                // The pipe has no bound, so this never has to wait.
+                _scheduler.IsInline = sendHere;
                 _ = _unsent.Writer.FlushAsync().AsTask();
+                _scheduler.IsInline = false;
             }
         }
     }
@@ -85,7 +97,7 @@ internal sealed class ReplyQueue(Allowance allowance)
                 }
 
                 _unsent.Reader.AdvanceTo(some.End);
-                allowance.Give(length);
+                _allowance.Give(length);
                 if ((await output.FlushAsync()).IsCompleted)
                 {
                     return;
@@ -96,5 +108,13 @@ internal sealed class ReplyQueue(Allowance allowance)
         {
             await _unsent.Reader.CompleteAsync();
         }
+    }
+
+    private sealed class SendScheduler : PipeScheduler
+    {
+        public bool IsInline { get; set; }
+
+        public override void Schedule(Action<object?> action, object? state) =>
+            (IsInline ? Inline : ThreadPool).Schedule(action, state);
     }
 }

@@ -23,19 +23,9 @@ internal sealed class ShortcutRun(List<KeyCommand> commands, Allowance allowance
 
     public override void Complete(int index, in OperationResult result)
     {
-        Reply? value = result.Outcome != Outcome.Value ? null
-            : allowance.Fits(result.Value.Length) ? Reply.Bulk(result.Value.ToArray())
-            : Failures.NoRoom;
         for (int i = index; i < (_isWrite ? index + 1 : commands.Count); i++)
         {
-            Reply reply = result.Outcome switch
-            {
-                Outcome.Value => allowance.Fits(result.Value.Length) ? value! : Failures.NoRoom,
-                Outcome.Number => Reply.Integer(result.Number),
-                Outcome.Yes => commands[i].Shortcut!.Yes,
-                _ => commands[i].Shortcut!.No,
-            };
-            commands[i].Finish(reply, allowance);
+            commands[i].Finish(commands[i].Shortcut!.ReplyTo(result, allowance), allowance);
         }
 
         CountDown();

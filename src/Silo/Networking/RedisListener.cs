@@ -1,4 +1,6 @@
 using DistCuckoo.Grains.Diagnostics;
+using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Resp;
 using DistCuckoo.Resp.Commands;
 using DistCuckoo.Silo.Configuration;
@@ -27,11 +29,17 @@ internal static class RedisListener
                 MutualTls.RequireOfClients(middleware, identity, logger);
             }
 
+            ShardHost shards = provider.GetRequiredService<SiloNode>().Host;
+            var backend = new Backend(
+                provider.GetRequiredService<DistCuckooClient>(),
+                (hashSeed, frame) => shards.ReadFlat(hashSeed, frame, patient: false),
+                redis.Password,
+                RespPort.DefaultMemory);
             return new RespPort(
                 redis.Endpoint,
                 new LimitedListeners(RespPort.NewTransport(), limits, settings.Tls is null ? RespPort.TooManyClients : default),
                 middleware,
-                new Backend(provider.GetRequiredService<DistCuckooClient>(), redis.Password, RespPort.DefaultMemory),
+                backend,
                 logger);
         });
     }

@@ -1,6 +1,9 @@
 using System.Net;
+using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Resp.Commands;
 using Microsoft.AspNetCore.Connections;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DistCuckoo.Resp.Tests.Support;
@@ -28,8 +31,13 @@ public sealed class PortRig : IAsyncLifetime
         await Cluster.DisposeAsync();
     }
 
-    internal Backend NewBackend(string password = null, long memory = 1L << 30, IDistCuckooClient client = null) =>
-        new((DistCuckooClient)(client ?? Cluster.Client), password, memory);
+    /// <summary>With a <paramref name="client"/> of another cluster, it is as on a silo that owns no shard.</summary>
+    internal Backend NewBackend(string password = null, long memory = 1L << 30, IDistCuckooClient client = null)
+    {
+        ShardHost shards = Cluster.Silos[0].SiloHost.Services.GetRequiredService<SiloNode>().Host;
+        return new Backend(
+            (DistCuckooClient)(client ?? Cluster.Client), (seed, frame) => shards.ReadFlat(seed, frame, false), password, memory);
+    }
 
     /// <summary>Opens a further port, and returns its number.</summary>
     internal async Task<int> OpenAsync(Backend backend)
