@@ -24,6 +24,7 @@ x-settings: &settings
   DISTCUCKOO_PORT: "30000"
   DISTCUCKOO_SILO_PORT: "11111"
   DISTCUCKOO_HTTP_PORT: "8080"
+  DISTCUCKOO_REDIS_PORT: "6379"
   # Without TLS, whatever can reach this project's network can read and change every key.
   DISTCUCKOO_INSECURE: "true"
   # For the distcuckoo command inside these containers.
@@ -57,6 +58,7 @@ services:
     ports:
       - "127.0.0.1:30000:30000"
       - "127.0.0.1:8080:8080"
+      - "127.0.0.1:${REDIS_PORT:-6379}:6379"
 
   silo2:
     <<: *silo
@@ -68,6 +70,7 @@ services:
     ports:
       - "127.0.0.1:30001:30000"
       - "127.0.0.1:8081:8080"
+      - "127.0.0.1:6380:6379"
 
   silo3:
     <<: *silo
@@ -79,6 +82,7 @@ services:
     ports:
       - "127.0.0.1:30002:30000"
       - "127.0.0.1:8082:8080"
+      - "127.0.0.1:6381:6379"
 
 volumes:
   store:

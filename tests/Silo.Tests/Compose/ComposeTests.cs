@@ -74,6 +74,12 @@ public sealed class ComposeTests : SiloTest
             await Eventually.True(async () => (await Clients.Http.GetStringAsync(url)).Contains("\"count\":1000,"));
         }
 
+        foreach (string port in (string[])["6379", "6380", "6381"])
+        {
+            using RespClient redis = await RespClient.ConnectAsync(_network.PortOf("127.0.0.1", port));
+            Assert.Equal(":1000", await redis.CallAsync("DBSIZE"));
+        }
+
         Assert.Equal(0, await silos["silo1"].TerminateAsync());
         await table.AssertFilledAsync(1000);
         ChildProcess sibling = Run("silo3", ["distcuckoo", "count"]);
