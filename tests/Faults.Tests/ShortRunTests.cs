@@ -25,6 +25,7 @@ public sealed class ShortRunTests(ITestOutputHelper output)
         }
 
         Assert.All(Fault.Quick, fault => Assert.Contains($"| {fault.Name} | 1 |", run.Output));
+        Assert.Matches("The Redis ports answered [1-9]", run.Output);
     }
 
     /// <summary>Building the mutants is too slow for every test run, but a patch that has gone stale shows here.</summary>

@@ -23,8 +23,10 @@ internal sealed class FaultRun(Cluster cluster, int keys, TimeSpan lease)
         await using Recorder patient = await ConnectAsync("patient", Stage.PatientOptions(cluster.Gateways));
         await using Recorder impatient = await ConnectAsync(
             "impatient", new() { Gateways = cluster.Gateways, OperationTimeout = lease / 4 });
+        using var redisPorts = new RedisCaller(cluster.Silos);
+        var redis = new Recorder(RedisCaller.Name, first.Client, _history) { Redis = redisPorts };
         ShardId[] shards = await cluster.Store.ShardsAsync();
-        var workload = new Workload([first, second, impatient], shards.Select(KeyMaker), random.Next(), _history.Clock);
+        var workload = new Workload([first, second, impatient, redis], shards.Select(KeyMaker), random.Next(), _history.Clock);
         var stage = new Stage(cluster, _history, workload, patient, impatient, lease);
 
         try
@@ -102,6 +104,9 @@ internal sealed class FaultRun(Cluster cluster, int keys, TimeSpan lease)
             Console.WriteLine($"| {kind.Key} | {kind.Count()} | {seconds:0.0} s | {failed} |");
         }
 
+        Call[] redis = [.. calls.Where(call => call.Caller == RedisCaller.Name)];
+        Console.WriteLine(
+            $"\nThe Redis ports answered {redis.Count(call => call.Ending == Ending.Answered):N0} of {redis.Length:N0} calls.");
         List<string> violations = _history.FindViolations();
         violations.Take(5).ToList().ForEach(violation => Console.WriteLine($"\n{ViolationLabel}: {violation}"));
         Console.WriteLine(

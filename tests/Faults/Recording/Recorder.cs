@@ -13,6 +13,9 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
 
     public IDistCuckooClient Client => client;
 
+    /// <summary>If set, it makes the calls in the client's place. Locks are still the client's.</summary>
+    public RedisCaller? Redis { get; init; }
+
     public long FreshValue() => history.FreshValue();
 
     public Task<Call> GetAsync(string key) => CallAsync(key, new Call(Verb.Get));
@@ -29,8 +32,8 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
         call = call with { Caller = name, Start = history.Now };
         try
         {
-            call = call.Verb == Verb.GetEntry
-                ? Found(call, await client.GetEntryAsync(key))
+            call = Redis is not null ? await Redis.SendAsync(key, call)
+                : call.Verb == Verb.GetEntry ? Found(call, await client.GetEntryAsync(key))
                 : call with { Result = await SendAsync(key, call, bytes) };
         }
         catch (DistCuckooException error)

@@ -7,6 +7,8 @@ internal sealed class HostedSilo(Host host, string[] programs, string[] flags) :
 {
     public const int GatewayPort = 30000;
 
+    public const int RedisPort = 6379;
+
     /// <summary>What it logs when it has been given up for dead.</summary>
     public const string Rejoining = "will join again";
 
@@ -56,6 +58,9 @@ internal sealed class HostedSilo(Host host, string[] programs, string[] flags) :
             ["FAKETIME_DONT_FAKE_MONOTONIC"] = "1",
             ["FAKETIME_FORCE_MONOTONIC_FIX"] = "0",
         };
+
+        // Not a flag, which release 1 would refuse.
+        variables["DISTCUCKOO_REDIS_PORT"] = $"{RedisPort}";
         string program = programs[_starts++ % programs.Length];
         _process = new ChildProcess(
             [.. host.Enter, "dotnet", program, "--advertise", host.Address, "--insecure", .. flags], variables);
