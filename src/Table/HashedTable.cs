@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using DistCuckoo.Table.Rebuilding;
 using DistCuckoo.Table.Records;
@@ -19,7 +18,7 @@ internal sealed partial class HashedTable : IDisposable
     private const int FixedBytes = 1280;
 
     // A slice stops at the first step past this, which keeps it to about 200 microseconds.
-    private static readonly long SliceTicks = Stopwatch.Frequency * 150 / 1_000_000;
+    private static readonly TimeSpan Slice = TimeSpan.FromMicroseconds(150);
 
     private readonly SlotIndex _index;
     private readonly RecordArena _arena;
@@ -188,13 +187,16 @@ internal sealed partial class HashedTable : IDisposable
         _maintenance.StartRebuild(shape);
     }
 
+    /// <summary>What a slice of a rebuild is timed by.</summary>
+    public TimeProvider Clock { get; set; } = TimeProvider.System;
+
     /// <summary>Works on the rebuild under way for about 200 microseconds at most, and returns whether more remains.</summary>
     /// <exception cref="TableFullException">The rebuild has to start again, and there is no memory for that.</exception>
     public bool ContinueRebuild()
     {
         ObjectDisposedException.ThrowIf(_disposed, this);
-        long deadline = Stopwatch.GetTimestamp() + SliceTicks;
-        while (StepRebuild() && Stopwatch.GetTimestamp() < deadline)
+        long startedAt = Clock.GetTimestamp();
+        while (StepRebuild() && Clock.GetElapsedTime(startedAt) < Slice)
         {
         }
 

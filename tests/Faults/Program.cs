@@ -58,9 +58,13 @@ internal static class Program
         timings.SetAction(parsed => ReportAsync(() => InSandboxAsync(parsed, withFaults: false)));
         var names = new Option<string[]>("--only") { Description = "Mutants, by name.", AllowMultipleArgumentsPerToken = true };
         names.AcceptOnlyFromAmong([.. Mutant.All.Select(mutant => mutant.Name)]);
-        var mutants = new Command("mutants", "Takes each safety check out of a copy, and expects a failure.") { names };
+        var simulated = new Option<int?>("--simulate") { Description = "Lets so many simulated faults be each one's witness." };
+        var mutants = new Command("mutants", "Takes each safety check out of a copy, and expects a failure.") { names, simulated };
         mutants.SetAction(parsed => ReportAsync(async () => await MutantRun.RunAsync(
-            Mutant.All.Where(mutant => parsed.GetValue(names) is not [_, ..] only || only.Contains(mutant.Name))) ? 0 : Failed));
+            Mutant.All.Where(mutant => parsed.GetValue(names) is [_, ..] only
+                ? only.Contains(mutant.Name)
+                : parsed.GetValue(simulated) is null || mutant.IsSimulated),
+            parsed.GetValue(simulated)) ? 0 : Failed));
         var mixed = new Command("mixed", "Builds release 1, and runs the faults with its silos and then with its clients.")
         {
             Faults, Keys, Seed, Rounds, Lease, Only,

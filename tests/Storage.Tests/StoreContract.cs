@@ -21,7 +21,7 @@ public abstract partial class StoreContract : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         _location = await NewLocationAsync();
-        _store = Store.Open(_location, shards: 2);
+        _store = Store.Open(Connect(_location), shards: 2);
         _store.Leases.Add(Lease(Alice));
         _store.Leases.Add(Lease(Bob));
     }
@@ -38,8 +38,8 @@ public abstract partial class StoreContract : IAsyncLifetime
     {
         string location = await NewLocationAsync();
 
-        Store[] stores =
-            await Task.WhenAll(Enumerable.Range(3, 6).Select(shards => Machine.Real.Run(() => Store.Open(location, shards))));
+        Store[] stores = await Task.WhenAll(
+            Enumerable.Range(3, 6).Select(shards => Machine.Real.Run(() => Store.Open(Connect(location), shards))));
 
         Assert.Single(stores.Select(store => store.HashSeed).Distinct());
         Assert.NotEqual(_store.HashSeed, stores[0].HashSeed);
@@ -51,7 +51,7 @@ public abstract partial class StoreContract : IAsyncLifetime
     [Fact]
     public void Opening_again_keeps_the_seed_and_the_shards()
     {
-        using var again = Store.Open(_location, shards: 64);
+        using var again = Store.Open(Connect(_location), shards: 64);
 
         Assert.Equal(_store.HashSeed, again.HashSeed);
         Assert.Equal(2, again.Shards.ReadAll().Count);
@@ -64,14 +64,14 @@ public abstract partial class StoreContract : IAsyncLifetime
     {
         Execute($"UPDATE distcuckoo_store SET {change}");
 
-        Assert.Contains(message, Assert.Throws<StoreException>(() => Store.Open(_location, 2)).Message);
+        Assert.Contains(message, Assert.Throws<StoreException>(() => Store.Open(Connect(_location), 2)).Message);
     }
 
     [Fact]
     public async Task Concurrent_updates_of_a_document_are_all_kept()
     {
         var type = (JsonTypeInfo<int[]>)JsonSerializerOptions.Default.GetTypeInfo(typeof(int[]));
-        using var other = Store.Open(_location, 2);
+        using var other = Store.Open(Connect(_location), 2);
 
         await Task.WhenAll(Enumerable.Range(0, 20).Select(i =>
             Machine.Real.Run(
@@ -82,6 +82,8 @@ public abstract partial class StoreContract : IAsyncLifetime
     }
 
     protected abstract Task<string> NewLocationAsync();
+
+    private protected virtual Database Connect(string location) => Database.At(location);
 
     private static LeaseRow Lease(long id) =>
         new(
@@ -114,13 +116,13 @@ public abstract partial class StoreContract : IAsyncLifetime
 
     private void Execute(string statement, params object[] arguments)
     {
-        using var database = Database.At(_location);
+        using var database = Connect(_location);
         Assert.NotEqual(0, database.Execute(statement, arguments));
     }
 
     private long CountRows(string table)
     {
-        using var database = Database.At(_location);
+        using var database = Connect(_location);
         return database.Read(sql => sql.Query($"SELECT COUNT(*) FROM {table}", row => row.GetInt64(0)))[0];
     }
 }

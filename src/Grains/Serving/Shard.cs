@@ -27,6 +27,7 @@ internal sealed partial class Shard
     public Shard(Replica loaded, long epoch, Lease lease, ShardSurroundings silo)
     {
         _data = loaded.TakeData();
+        _data.Table.Clock = silo.Machine;
         _silo = silo;
         Own = new ShardClaim(_data.Id, epoch);
         (Lease, Snapshot) = (lease, loaded.Snapshot);

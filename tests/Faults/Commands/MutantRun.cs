@@ -5,8 +5,11 @@ namespace DistCuckoo.Faults.Commands;
 /// <summary>Shows that the suite can fail. The product has no switch for that, so this patches and builds a copy of it.</summary>
 internal static class MutantRun
 {
-    /// <summary>Returns whether each mutant made the checker report a violation, or its test fail.</summary>
-    public static async Task<bool> RunAsync(IEnumerable<Mutant> mutants)
+    /// <summary>
+    /// Returns whether each mutant made the checker report a violation, or its test fail. Given
+    /// <paramref name="simulatedFaults"/>, the witness of each is a simulation of that many.
+    /// </summary>
+    public static async Task<bool> RunAsync(IEnumerable<Mutant> mutants, int? simulatedFaults = null)
     {
         using var copy = new TempFolder();
         await ChildProcess.RunAsync("chmod", "755", copy.Path);
@@ -14,14 +17,19 @@ internal static class MutantRun
         bool allCaught = true;
         foreach ((Mutant mutant, string patched) in mutants.Select(mutant => (mutant, mutant.Patch())).ToArray())
         {
-            Console.WriteLine($"Without the {mutant.Name}, under {mutant.Witness}:");
+            Console.WriteLine($"Without the {mutant.Name}, under {(simulatedFaults is null ? mutant.Witness : "simulation")}:");
             string original = await File.ReadAllTextAsync(copy.File(mutant.File));
             await File.WriteAllTextAsync(copy.File(mutant.File), patched);
-            string[] command = await BuildWitnessAsync(mutant, copy.Path);
+            string[] command = simulatedFaults is null
+                ? await BuildWitnessAsync(mutant, copy.Path)
+                : ["dotnet", await Build.ProgramAsync(copy.Path, "tests/Faults", "DistCuckoo.Faults.dll"),
+                    "simulate", "--faults", $"{simulatedFaults}"];
             await File.WriteAllTextAsync(copy.File(mutant.File), original);
             using var run = new ChildProcess(command);
-            bool caught = await run.WaitForExitAsync(Build.PatienceSeconds) != 0
-                && run.Output.Contains(mutant.Test is null ? FaultRun.ViolationLabel : "[FAIL]");
+            string sign = simulatedFaults is not null ? SimulationRun.FailureLabel
+                : mutant.Test is null ? FaultRun.ViolationLabel
+                : "[FAIL]";
+            bool caught = await run.WaitForExitAsync(Build.PatienceSeconds) != 0 && run.Output.Contains(sign);
             Console.WriteLine($"{run.Output}\n{(caught ? "Caught" : "NOT CAUGHT")}: the missing {mutant.Name}.\n");
             allCaught &= caught;
         }

@@ -24,6 +24,9 @@ internal sealed class Scheduler(int seed) : IThreadPoolWorkItem
         ["DOTNET_PROCESSOR_COUNT"] = "1",
         ["DOTNET_ThreadPool_ForceMinWorkerThreads"] = "1",
         ["DOTNET_ThreadPool_ForceMaxWorkerThreads"] = "1",
+
+        // On one processor the runtime would put off optimizing for ten times as long.
+        ["DOTNET_TC_DelaySingleProcMultiplier"] = "1",
     };
 
     /// <summary>The only source of chance.</summary>

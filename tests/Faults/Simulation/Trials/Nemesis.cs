@@ -48,6 +48,9 @@ internal sealed class Nemesis(World world)
         () => OnCall("broken-connection", CallMishap.Broken),
     ];
 
+    /// <summary>While it is set, no fault that has been waiting strikes.</summary>
+    public bool IsHealed { get; set; }
+
     private static string For(TimeSpan time) => $"for {time.TotalSeconds:0.000} s";
 
     /// <summary>Often too short to cost a lease, and sometimes well over one.</summary>
@@ -86,9 +89,6 @@ internal sealed class Nemesis(World world)
                 fault(host, occasion);
             }
         });
-
-    /// <summary>While it is set, no fault that has been waiting strikes.</summary>
-    public bool IsHealed { get; set; }
 
     private void Crash(SiloHost silo, string occasion)
     {

@@ -1,3 +1,5 @@
+using DistCuckoo.Faults.Recording;
+
 namespace DistCuckoo.Faults.Simulation.Trials;
 
 /// <summary>Gives the faults something to interrupt: splits, rebuilds, snapshots, checks and scans.</summary>
@@ -9,8 +11,9 @@ internal sealed class Operator(World world, IDistCuckooClient client)
     private static readonly byte[] Filler = new byte[FillerBytes];
 
     private readonly int _bulkKeys = world.Scheduler.OneOf(20, 150);
+    private string? _lastProblem;
 
-    public Task LoadAsync() => Recording.BulkKeys.LoadAsync(client, _bulkKeys);
+    public Task LoadAsync() => BulkKeys.LoadAsync(client, _bulkKeys);
 
     /// <summary>Does one thing, which may well fail.</summary>
     public async Task ActAsync()
@@ -40,11 +43,9 @@ internal sealed class Operator(World world, IDistCuckooClient client)
         await foreach (ShardVerification shard in client.Admin.VerifyAsync())
         {
             Expect.That(shard.Problem?.Contains("damaged") != true || world.Store.Era > 0, $"verify says: {shard.Problem}");
-            LastProblem = shard.Problem ?? LastProblem;
+            _lastProblem = shard.Problem ?? _lastProblem;
         }
     }
-
-    public string? LastProblem { get; private set; }
 
     /// <summary>Call once the cluster has recovered.</summary>
     public async Task CheckAsync()
@@ -56,10 +57,10 @@ internal sealed class Operator(World world, IDistCuckooClient client)
         }
 
         await ScanAsync();
-        Expect.That(await Recording.BulkKeys.CountWrongAsync(client, _bulkKeys) == 0, "Keys that were loaded first have changed.");
-        LastProblem = null;
+        Expect.That(await BulkKeys.CountWrongAsync(client, _bulkKeys) == 0, "Keys that were loaded first have changed.");
+        _lastProblem = null;
         await VerifyAsync();
-        Expect.That(LastProblem is null, $"verify says: {LastProblem}");
+        Expect.That(_lastProblem is null, $"verify says: {_lastProblem}");
     }
 
     public async Task SplitAsync()

@@ -20,10 +20,10 @@ internal static class Plots
     private static async Task MixedAsync(Trial trial)
     {
         Scheduler dice = trial.World.Scheduler;
-        for (int rounds = 2; rounds > 0; rounds--)
+        for (int rounds = 4; rounds > 0; rounds--)
         {
             await StormAsync(trial, faults: 100);
-            if (dice.OneIn(3))
+            if (dice.OneIn(5))
             {
                 await GoBackAsync(trial);
             }
@@ -45,11 +45,11 @@ internal static class Plots
         Action[] kinds = [.. nemesis.Faults];
         dice.Random.Shuffle(kinds);
         kinds = kinds[..dice.OneOf(2, 4, 8, 16)];
-        TimeSpan longestGap = world.Lease * dice.OneOf(0.05, 0.15, 0.5);
+        TimeSpan longestGap = TimeSpan.FromMilliseconds(dice.OneOf(50, 200, 600));
         List<Task> work = [];
         for (int i = 0; i < faults; i++)
         {
-            if (dice.OneIn(15))
+            if (dice.OneIn(25))
             {
                 work.Add(trial.Operator.ActAsync());
             }
