@@ -23,7 +23,9 @@ internal sealed record StoreRequest(Access Access, Func<string> Describe, Func<A
 }
 
 /// <summary>A connection to a <see cref="MemoryStore"/> on which nothing goes wrong.</summary>
+#pragma warning disable CA1852 // Storage.Tests compiles this file without its subclass.
 internal class MemoryDatabase(MemoryStore store) : Database
+#pragma warning restore CA1852
 {
     public override string Name => "in memory";
 
