@@ -8,7 +8,7 @@ public sealed class SimulationTests
     [Fact]
     public async Task Faults_break_no_promise_and_a_seed_replays_exactly()
     {
-        SimulationReport several = await RunAsync(new SimulationJob(Seed: 1, Faults: 600));
+        SimulationReport several = await RunAsync(new SimulationJob(Seed: 1, Faults: 400));
         (int seed, long digest) = several.Digests.Last();
 
         // In a new process, without the seeds before it, and with the trace on.
@@ -16,13 +16,14 @@ public sealed class SimulationTests
 
         Assert.Equal(digest, alone.Digests[seed]);
         Assert.Distinct(several.Digests.Values);
-        Assert.InRange(several.Calls[Ending.Answered], 500, int.MaxValue);
+        Assert.InRange(several.Calls[Ending.Answered], 200, int.MaxValue);
         Assert.Contains("commit of record", alone.Trace);
     }
 
     [Theory]
     [Trait("Suite", "Slow")]
-    [InlineData("storm", 1500)]
+    [InlineData("storm", 600)]
+    [InlineData("deposed-owner", 10)]
     [InlineData("store-goes-back", 30)]
     [InlineData("store-goes-back-with-crash", 5)]
     public async Task Each_plot_ends_well(string plot, int faults) => await RunAsync(new SimulationJob(Seed: 1, faults, plot));

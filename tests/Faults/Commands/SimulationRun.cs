@@ -80,6 +80,7 @@ internal static class SimulationRun
         SimulationJob job = JsonSerializer.Deserialize<SimulationJob>(order);
         var report = new SimulationReport();
         int seed = job.Seed;
+        KeepToOneCore(seed);
         do
         {
             Add(report, seed, job, Trial.Run(seed, Plots.All[job.Plot], job.Trace));
@@ -90,6 +91,18 @@ internal static class SimulationRun
         report.Processor = Environment.CpuUsage.TotalTime;
         Console.WriteLine(JsonSerializer.Serialize(report));
         return 0;
+    }
+
+    /// <summary>Waking a thread on another core costs more than most steps do. Threads that start later inherit this.</summary>
+    private static void KeepToOneCore(int worker)
+    {
+        if (OperatingSystem.IsLinux() || OperatingSystem.IsWindows())
+        {
+            using var self = Process.GetCurrentProcess();
+            long allowed = self.ProcessorAffinity;
+            long[] cores = [.. Enumerable.Range(0, 64).Select(core => allowed & (1L << core)).Where(core => core != 0)];
+            self.ProcessorAffinity = (nint)cores[(uint)worker % cores.Length];
+        }
     }
 
     private static void Add(SimulationReport report, int seed, SimulationJob job, Verdict verdict)

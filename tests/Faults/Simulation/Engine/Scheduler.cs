@@ -11,7 +11,7 @@ namespace DistCuckoo.Faults.Simulation.Engine;
 internal sealed class Scheduler(int seed) : IThreadPoolWorkItem
 {
     private static readonly TimeSpan LongestStep = TimeSpan.FromMinutes(1);
-    private static readonly SemaphoreSlim PoolsTurn = new(0);
+    private static readonly AutoResetEvent PoolsTurn = new(false);
 
     private readonly PriorityQueue<Step, (long Time, long Order)> _steps = new();
     private readonly TaskCompletionSource _ended = new();
@@ -99,7 +99,7 @@ internal sealed class Scheduler(int seed) : IThreadPoolWorkItem
         }
         else
         {
-            PoolsTurn.Release();
+            PoolsTurn.Set();
         }
 
         self.Park();
@@ -120,7 +120,7 @@ internal sealed class Scheduler(int seed) : IThreadPoolWorkItem
             if (step.Thread is { } thread)
             {
                 thread.Resume();
-                PoolsTurn.Wait();
+                PoolsTurn.WaitOne();
             }
             else
             {

@@ -8,7 +8,8 @@ internal sealed class SimulatedThread : IDisposable
     [ThreadStatic]
     private static SimulatedThread? _current;
 
-    private readonly SemaphoreSlim _turn = new(0);
+    /// <summary>Not a slim one, whose spinning would only delay the thread whose turn it is.</summary>
+    private readonly AutoResetEvent _turn = new(false);
     private Scheduler _scheduler;
     private Action _work;
 
@@ -25,9 +26,9 @@ internal sealed class SimulatedThread : IDisposable
         return thread;
     }
 
-    public void Resume() => _turn.Release();
+    public void Resume() => _turn.Set();
 
-    public void Park() => _turn.Wait();
+    public void Park() => _turn.WaitOne();
 
     public void Dispose() => _turn.Dispose();
 

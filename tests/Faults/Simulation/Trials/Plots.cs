@@ -1,3 +1,5 @@
+using System.Text;
+using DistCuckoo.Faults.Recording;
 using DistCuckoo.Faults.Simulation.Engine;
 using DistCuckoo.Protocol;
 using DistCuckoo.Storage;
@@ -13,6 +15,7 @@ internal static class Plots
     {
         [Default] = MixedAsync,
         ["storm"] = trial => StormAsync(trial, faults: 200),
+        ["deposed-owner"] = DeposeAsync,
         ["store-goes-back"] = GoBackAsync,
         ["store-goes-back-with-crash"] = GoBackWithCrashAsync,
     };
@@ -20,6 +23,11 @@ internal static class Plots
     private static async Task MixedAsync(Trial trial)
     {
         Scheduler dice = trial.World.Scheduler;
+        if (dice.OneIn(2))
+        {
+            await DeposeAsync(trial);
+        }
+
         for (int rounds = 4; rounds > 0; rounds--)
         {
             await StormAsync(trial, faults: 100);
@@ -64,6 +72,36 @@ internal static class Plots
     }
 
     /// <summary>
+    /// An owner loses the store and looks dead, but goes on answering a reader, while a writer waits for its successor. A stale
+    /// read would be possible for a few milliseconds only, so both call far more often than the usual traffic does.
+    /// </summary>
+    private static async Task DeposeAsync(Trial trial)
+    {
+        const string Key = "contested";
+        World world = trial.World;
+        Recorder writer = world.Connect("eager", new() { MaxRetryDelay = TimeSpan.FromMilliseconds(20) });
+        Recorder reader = world.Connect("loyal", new(), polls: false);
+        await Expect.Answer(writer.SetAsync(Key));
+        await Expect.Answer(reader.GetAsync(Key));
+        SiloHost owner = world.Silos.First(silo => silo.Run.Node.Host.Shards.Any(shard => shard.Id.Holds(HashOf(Key, world))));
+        TimeSpan time = TimeSpan.FromSeconds(1.5), end = world.Scheduler.Now + time;
+        world.Journal.Fault("firewall", owner.Run.Machine, $"its port and the store refuse, as it serves {Key}");
+        owner.Port.Firewall.Begin(time);
+        owner.Run.Link.Refusal.Begin(time);
+        await Task.WhenAll(RepeatAsync(() => writer.SetAsync(Key)), RepeatAsync(() => reader.GetAsync(Key)));
+        await writer.DisposeAsync();
+        await reader.DisposeAsync();
+
+        async Task RepeatAsync(Func<Task> call)
+        {
+            for (; world.Scheduler.Now < end; await world.DelayAsync(TimeSpan.FromMilliseconds(15)))
+            {
+                await call();
+            }
+        }
+    }
+
+    /// <summary>
     /// A standby that lacks writes, snapshots, moves or splits takes over. Nothing may be lost while every owner lives to store
     /// its shards again, so no other fault comes until they have.
     /// </summary>
@@ -89,11 +127,10 @@ internal static class Plots
         await world.SettleAsync();
         world.Journal.Note("store", "Its standby stops following.");
         world.Store.StopStandby();
-        Store store = world.Store.Direct;
-        foreach (ShardRow row in store.Shards.ReadAll())
+        foreach (ShardRow row in world.Store.Direct.Shards.ReadAll())
         {
             await Expect.Answer(trial.Patient.IncrementAsync(Enumerable.Range(0, int.MaxValue).Select(i => $"seen{i}")
-                .First(key => row.Id.Holds(RoutingHash.Of(System.Text.Encoding.ASCII.GetBytes(key), store.HashSeed)))));
+                .First(key => row.Id.Holds(HashOf(key, world)))));
         }
 
         await world.DelayAsync(world.Lease);
@@ -105,4 +142,7 @@ internal static class Plots
         await world.DelayAsync(4 * world.Lease);
         trial.IsBeyondRecovery = true;
     }
+
+    private static ulong HashOf(string key, World world) =>
+        RoutingHash.Of(Encoding.ASCII.GetBytes(key), world.Store.Direct.HashSeed);
 }
