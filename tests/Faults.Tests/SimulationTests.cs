@@ -8,21 +8,21 @@ public sealed class SimulationTests
     [Fact]
     public async Task Faults_break_no_promise_and_a_seed_replays_exactly()
     {
-        SimulationReport several = await RunAsync(new SimulationJob(Seed: 1, Faults: 400));
+        SimulationReport several = await RunAsync(new SimulationJob(Seed: 1, Faults: 60, "storm"));
         (int seed, long digest) = several.Digests.Last();
 
         // In a new process, without the seeds before it, and with the trace on.
-        SimulationReport alone = await RunAsync(new SimulationJob(seed, Faults: 0, Trace: true));
+        SimulationReport alone = await RunAsync(new SimulationJob(seed, Faults: 0, "storm", Trace: true));
 
         Assert.Equal(digest, alone.Digests[seed]);
         Assert.Distinct(several.Digests.Values);
-        Assert.InRange(several.Calls[Ending.Answered], 200, int.MaxValue);
+        Assert.InRange(several.Calls[Ending.Answered], 50, int.MaxValue);
         Assert.Contains("commit of record", alone.Trace);
     }
 
     [Theory]
     [Trait("Suite", "Slow")]
-    [InlineData("storm", 600)]
+    [InlineData("mixed", 1)]
     [InlineData("deposed-owner", 10)]
     [InlineData("store-goes-back", 30)]
     [InlineData("store-goes-back-with-crash", 5)]

@@ -72,8 +72,9 @@ internal sealed record Mutant(string Name, string File, string Original, string 
             "lock-split-and-failover"),
     ];
 
-    /// <summary>Whether the simulation must catch it too. docs/simulation.md says why it cannot catch the others.</summary>
-    public bool IsSimulated => Name is "lease check";
+    /// <summary>Whether the simulation must catch it too.</summary>
+    public bool IsSimulated => Name is "lease check" or "short lease" or "wait for it" or "history at a load" or "kept copy"
+        or "deduplication" or "record number in a token";
 
     /// <summary>Null if the witness is a fault.</summary>
     public (string Project, string Class)? Test => Witness.Split('.') is [var project, var name] ? (project + ".Tests", name) : null;

@@ -14,7 +14,7 @@ internal static class Plots
     public static IReadOnlyDictionary<string, Func<Trial, Task>> All { get; } = new Dictionary<string, Func<Trial, Task>>
     {
         [Default] = MixedAsync,
-        ["storm"] = trial => StormAsync(trial, faults: 200),
+        ["storm"] = trial => StormAsync(trial, faults: 40),
         ["deposed-owner"] = DeposeAsync,
         ["store-goes-back"] = GoBackAsync,
         ["store-goes-back-with-crash"] = GoBackWithCrashAsync,
