@@ -59,7 +59,10 @@ internal static class Program
         var names = new Option<string[]>("--only") { Description = "Mutants, by name.", AllowMultipleArgumentsPerToken = true };
         names.AcceptOnlyFromAmong([.. Mutant.All.Select(mutant => mutant.Name)]);
         var simulated = new Option<int?>("--simulate") { Description = "Lets so many simulated faults be each one's witness." };
-        var mutants = new Command("mutants", "Takes each safety check out of a copy, and expects a failure.") { names, simulated };
+        var mutants = new Command("mutants", "Takes each safety check out of a copy, and expects a failure.")
+        {
+            names, simulated,
+        };
         mutants.SetAction(parsed => ReportAsync(async () => await MutantRun.RunAsync(
             Mutant.All.Where(mutant => parsed.GetValue(names) is [_, ..] only
                 ? only.Contains(mutant.Name)

@@ -8,7 +8,7 @@ using DistCuckoo.Faults.Simulation.Trials;
 
 namespace DistCuckoo.Faults.Commands;
 
-/// <summary>What to simulate: seeds from <paramref name="Seed"/> on, <paramref name="Stride"/> apart, up to so many faults.</summary>
+/// <summary>Seeds from <paramref name="Seed"/> on, <paramref name="Stride"/> apart, up to so many faults.</summary>
 internal sealed record SimulationJob(int Seed, int Faults, string Plot = Plots.Default, bool Trace = false, int Stride = 1);
 
 /// <summary>What some seeds came to. It stops at the first that has a <see cref="Failure"/>.</summary>

@@ -168,7 +168,8 @@ internal sealed class Network(Scheduler scheduler, Journal journal, TimeSpan lat
                 scheduler.Fail(new InvalidOperationException($"{call} threw.", error));
             }
 
-            journal.Details?.Note(silo.Machine, $"{call} -> {(answer.IsCompletedSuccessfully ? Show(answer.Result) : "refused")}");
+            journal.Details?.Note(
+                silo.Machine, $"{call} -> {(answer.IsCompletedSuccessfully ? Show(answer.Result) : "refused")}");
             Reply(() => reply.TrySetFromTask(answer));
         }
 

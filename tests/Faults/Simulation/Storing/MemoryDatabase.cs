@@ -52,7 +52,8 @@ internal class MemoryDatabase(MemoryStore store) : Database
 
     public override bool[] Append(IReadOnlyList<LogAppend> appends)
     {
-        return Exchange(new StoreRequest(Access.Commit, Describe, Postpone) { ChangesShards = true }, () => store.Append(appends));
+        var request = new StoreRequest(Access.Commit, Describe, Postpone) { ChangesShards = true };
+        return Exchange(request, () => store.Append(appends));
 
         string Describe() => "commit of "
             + string.Join(", ", appends.Select(each => $"record {each.Lsn} of shard {each.Shard} in epoch {each.Epoch}"));

@@ -3,7 +3,7 @@ using System.Data.Common;
 
 namespace DistCuckoo.Faults.Simulation.Storing;
 
-/// <summary>Rows that have been read already. The store's columns are numbers, text and blobs, and are read by position.</summary>
+/// <summary>Rows that have been read already. The store's columns are numbers, text and blobs.</summary>
 internal sealed class RowReader(List<object[]> rows) : DbDataReader
 {
     private int _row = -1;

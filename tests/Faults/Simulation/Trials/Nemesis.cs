@@ -172,7 +172,10 @@ internal sealed class Nemesis(World world)
     private void Drift()
     {
         SimulatedMachine[] machines =
-            [.. world.Silos.Select(silo => silo.Run?.Machine).OfType<SimulatedMachine>(), .. world.Clients.Select(c => c.Machine)];
+        [
+            .. world.Silos.Select(silo => silo.Run?.Machine).OfType<SimulatedMachine>(),
+            .. world.Clients.Select(client => client.Machine),
+        ];
         Array.ForEach(machines, machine => machine.Speed = 1 + (MostDrift * _dice.OneOf(-1, 1, _dice.Random.NextDouble())));
         world.Journal.Fault("drift", world.Clock, string.Join(", ", machines.Select(each => $"{each} {each.Speed:0.00}")));
     }

@@ -16,7 +16,7 @@ namespace DistCuckoo.Faults.Simulation.Trials;
 /// </summary>
 internal sealed class SiloRun : ILogger
 {
-    /// <summary>Log events that no fault in a simulation may cause: an unexpected error, lost writes and damaged memory.</summary>
+    /// <summary>Log events that no simulated fault may cause: an unexpected error, lost writes and damaged memory.</summary>
     private static readonly int[] Alarms = [12, 41, 42];
 
     private readonly World _world;

@@ -56,7 +56,7 @@ internal sealed class World : IDisposable
     /// <summary>Once a wall clock has been wrong, locks promise only that their tokens rise.</summary>
     public bool WasSkewed { get; set; }
 
-    /// <summary>Whether every silo serves the shards that the store and the plan give it, and the store has all of them.</summary>
+    /// <summary>Whether every silo serves the shards that the store and the plan give it, and all of them are stored.</summary>
     public bool IsSettled
     {
         get
