@@ -6,7 +6,8 @@ namespace DistCuckoo.Bench.Cluster;
 /// <param name="Needs">Which server must run which part: a workload's id, or another of <see cref="Parts"/>.</param>
 /// <param name="Measure">Null if something that it needs has not run.</param>
 /// <param name="Bound">The least that it should be or, with <see cref="IsCeiling"/>, the most.</param>
-internal sealed record Target(string Row, string Title, (Contender Server, string Part)[] Needs, Func<double?> Measure, double Bound)
+internal sealed record Target(
+    string Row, string Title, (Contender Server, string Part)[] Needs, Func<double?> Measure, double Bound)
 {
     public bool IsCeiling { get; init; }
 
@@ -47,7 +48,8 @@ internal sealed record Target(string Row, string Title, (Contender Server, strin
             Speed("resp", Workload.GetMany, "on the Redis port, over that Redis", field.RedisPort, [redis], 1),
             Speed("resp", Workload.Set, "on the Redis port, over that Redis", field.RedisPort, [redis], 1),
             Speed("resp", Workload.LoneGet, "on the Redis port, over that Redis", field.RedisPort, [redis], 0.8),
-            Speed("ycsb", Workload.YcsbA, "over Redis with fsync always and rewrites", field.Services, [field.RewritingRedis], 1.5),
+            Speed(
+                "ycsb", Workload.YcsbA, "over Redis with fsync always and rewrites", field.Services, [field.RewritingRedis], 1.5),
             Speed("ycsb", Workload.YcsbB, "over that Redis", field.Services, [field.RewritingRedis], 1.5),
             Ceiling(
                 "ycsb",
@@ -93,7 +95,8 @@ internal sealed record Target(string Row, string Title, (Contender Server, strin
         new(row, title, needs, measure, bound) { IsCeiling = true };
 
     /// <summary>One server's rate over that of the fastest of the others.</summary>
-    private static Target Speed(string row, Workload workload, string title, Contender one, Contender[] others, double bound) => new(
+    private static Target Speed(
+        string row, Workload workload, string title, Contender one, Contender[] others, double bound) => new(
         row,
         $"{workload.Title}, {title}",
         [.. others.Append(one).Select(server => (server, workload.Id))],

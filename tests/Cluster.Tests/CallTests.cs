@@ -74,7 +74,8 @@ public sealed class CallTests
         await using IDistCuckooClient table = await cluster.ConnectAsync(options =>
         {
             options.AttemptTimeout = TimeSpan.FromMinutes(1);
-            options.ConfigurePipeline = pipeline => pipeline.AddRetry(new() { ShouldHandle = _ => new(Interlocked.Increment(ref runs) < 0) });
+            options.ConfigurePipeline = pipeline =>
+                pipeline.AddRetry(new() { ShouldHandle = _ => new(Interlocked.Increment(ref runs) < 0) });
         });
         Key[] keys = Keys(1000);
 

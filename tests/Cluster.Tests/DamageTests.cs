@@ -28,7 +28,8 @@ public sealed class DamageTests
         await cluster.Client.FillAsync(1000);
         Internals.Sql(cluster.Store, Damage);
 
-        await cluster.StopAsync(cluster.Silos.Zip(cluster.Nodes()).Single(pair => pair.Second.Host.Find(new(3)) is not null).First);
+        await cluster.StopAsync(
+            cluster.Silos.Zip(cluster.Nodes()).Single(pair => pair.Second.Host.Find(new(3)) is not null).First);
         if (silos == 1)
         {
             await cluster.AddSiloAsync();

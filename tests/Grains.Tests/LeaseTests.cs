@@ -53,7 +53,9 @@ public sealed class LeaseTests
         LeaseRow self = row with { Id = 2, Address = other == "restarted" ? "a:1@6" : "a:2@6" };
         var watch = new LeaseWatch(
             _time,
-            _ => other == "silent" ? new TaskCompletionSource<bool>().Task : Task.FromResult(other is not ("answers" or "restarted")));
+            _ => other == "silent"
+                ? new TaskCompletionSource<bool>().Task
+                : Task.FromResult(other is not ("answers" or "restarted")));
         lease.Renew(_ => true);
 
         while (watch.Observe([row, self], self.Id).Count == 0)

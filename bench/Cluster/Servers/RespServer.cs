@@ -5,7 +5,8 @@ using StackExchange.Redis;
 namespace DistCuckoo.Bench.Cluster.Servers;
 
 /// <summary>
-/// Redis, Garnet or a silo's Redis port, through StackExchange.Redis: shared multiplexers, asynchronous calls, MGET and MSET for batches.
+/// Redis, Garnet or a silo's Redis port, through StackExchange.Redis: shared multiplexers, asynchronous calls, MGET and
+/// MSET for batches.
 /// </summary>
 internal sealed class RespServer(Func<string, string, string[]> commandFor, int connections) : IServer
 {

@@ -140,7 +140,7 @@ internal sealed class ShardLog(
         _largestOpenFrame = frame.Bytes >= _largestOpenFrame.Bytes ? frame : _largestOpenFrame;
     }
 
-    /// <summary>Records that are not on their way to the store do not count, or they would hold up other shards' writes.</summary>
+    /// <summary>Records not on their way to the store do not count, or they would hold up other shards' writes.</summary>
     public void Charge() => data.Account.Set(
         MemoryUse.Uncommitted, _hold is null && !_refused && !_abandoned ? (long)_open.Length + _sealed.Length : 0);
 

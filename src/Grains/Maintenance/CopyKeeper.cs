@@ -82,7 +82,10 @@ internal sealed class CopyKeeper(
             shard.Log.HoldBack($"The store has gone back to before the split that made shard {shard.Id}.");
 
             // On a thread of its own: the other shards must be claimed back before the other silos stop being wary.
-            _splitting = _splitting.IsCompletedSuccessfully ? shard.Machine.Run(() => SplitAgain(ancestor, shard.Machine)) : _splitting;
+            if (_splitting.IsCompletedSuccessfully)
+            {
+                _splitting = shard.Machine.Run(() => SplitAgain(ancestor, shard.Machine));
+            }
         }
         else if (FindLack(shard, durableLsn, rows.SingleOrDefault()) is { } lack)
         {
@@ -101,7 +104,7 @@ internal sealed class CopyKeeper(
         }
     }
 
-    /// <summary>Whether another silo has gone on with the shard: after this one, or beside it from a store that went back.</summary>
+    /// <summary>Whether another silo has gone on with the shard, after this one or from a store that went back.</summary>
     private static bool Supersedes(ShardRow row, Shard shard) =>
         (row.Epoch > shard.PreviousEpoch && row.Epoch != shard.Own.Epoch) || row.Id.Depth > shard.Id.Depth;
 

@@ -37,7 +37,7 @@ internal sealed class Scrubber(Store store, ShardHost host, Machine machine, Can
         return wrong is null ? row : throw new DamageException(shard.Id, $"its row in distcuckoo_shards gives the wrong {wrong}");
     }
 
-    /// <summary>Checks the checksums of all that the row names, and calls <paramref name="rest"/> with each step's bytes.</summary>
+    /// <summary>Checks all that the row names, and calls <paramref name="rest"/> with each step's bytes.</summary>
     public static void ReadBack(Store store, ShardRow row, Action<long>? rest = null)
     {
         long bytes = 0;

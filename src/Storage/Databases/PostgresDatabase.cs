@@ -25,6 +25,8 @@ internal sealed class PostgresDatabase : Database
         RETURNING l.shard
         """;
 
+    private static readonly string[] OutageStates = ["25", "40", "53", "55", "57P", "58"];
+
     private readonly PostgresServers _servers;
     private readonly PostgresVacuum _vacuum;
     private long? _hashSeed;
@@ -143,7 +145,8 @@ internal sealed class PostgresDatabase : Database
 
     /// <summary>Whether the cause lies not in what was written: no server, no room, a shutdown, a lock.</summary>
     private static bool IsOutage(Exception error) => error is WrongServerException or ObjectDisposedException
-        or PostgresException { SqlState: ['5', '3' or '8', ..] or ['5', '7', 'P', ..] or ['2' or '5', '5', ..] or ['4', '0', ..] };
+        || (error is PostgresException { SqlState: var state }
+            && Array.Exists(OutageStates, start => state.StartsWith(start, StringComparison.Ordinal)));
 
     private StoreException Failed(Exception error) => Failed(PostgresServers.Describe(error));
 

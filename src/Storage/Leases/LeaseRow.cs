@@ -31,13 +31,14 @@ internal sealed record LeaseRow(
         ? TimeSpan.FromMilliseconds(units * ReadLeaseUnitMilliseconds)
         : null;
 
-    public LeaseRow Publishing(TimeSpan readLease) => this with
+    public LeaseRow Publishing(TimeSpan readLease)
     {
-        Beat = Beat | ((long)checked((byte)Math.Ceiling(readLease.TotalMilliseconds / ReadLeaseUnitMilliseconds)) << ReadLeaseShift),
-    };
+        long units = checked((byte)Math.Ceiling(readLease.TotalMilliseconds / ReadLeaseUnitMilliseconds));
+        return this with { Beat = Beat | (units << ReadLeaseShift) };
+    }
 
     /// <summary>Whether this is a later run of a silo on the same address and port.</summary>
     public bool Succeeds(LeaseRow other) =>
-        (Address.Split('@'), other.Address.Split('@')) is ([var port, var run], [var otherPort, var otherRun])
-        && port == otherPort && long.TryParse(run, out long later) && long.TryParse(otherRun, out long earlier) && later > earlier;
+        (Address.Split('@'), other.Address.Split('@')) is ([var port, var run], [var otherPort, var otherRun]) && port == otherPort
+        && long.TryParse(run, out long later) && long.TryParse(otherRun, out long earlier) && later > earlier;
 }

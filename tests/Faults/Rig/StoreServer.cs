@@ -24,7 +24,8 @@ internal sealed class StoreServer(PostgresServer first, SmallDisk? disk) : IAsyn
         await admin.OpenAsync();
         string[] statements = disk is null
             ? [$"CREATE DATABASE {Database}"]
-            : [$"CREATE TABLESPACE small LOCATION '{await disk.NewFolderAsync(server.Port)}'", $"CREATE DATABASE {Database} TABLESPACE small"];
+            : [$"CREATE TABLESPACE small LOCATION '{await disk.NewFolderAsync(server.Port)}'",
+                $"CREATE DATABASE {Database} TABLESPACE small"];
         foreach (string statement in statements)
         {
             await using var command = new NpgsqlCommand(statement, admin);

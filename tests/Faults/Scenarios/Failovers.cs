@@ -76,7 +76,8 @@ internal static class Failovers
         target.Owner.Kill();
         PostgresServer former = await stage.Store.PromoteAsync(standby);
         stage.Cluster.StoreProxy.Retarget(standby.Port);
-        await Eventually.True(async () => await stage.Cluster.OwnerOfAsync(target.Shard) != target.Owner, Cluster.PatienceSeconds);
+        await Eventually.True(
+            async () => await stage.Cluster.OwnerOfAsync(target.Shard) != target.Owner, Cluster.PatienceSeconds);
         await Eventually.True(
             async () =>
             {

@@ -77,7 +77,7 @@ internal sealed class Stage(
         Call? failed = Array.Find(calls, call =>
             call.Ending != Ending.Answered && !(cluster.IsMixed && call.Error.Contains("Upgrade every silo")));
         Expect.That(calls.Length > 0 && failed is null, $"{what} failed a call: {failed}");
-        return $"{calls.Length} calls on default settings, none failed";
+        return $"{calls.Length} calls on default settings, none failed{(cluster.IsMixed ? " that release 1 has" : "")}";
     }
 
     /// <summary>Sends SIGKILL to the silo or, one time in four, to all of them, and says which.</summary>
