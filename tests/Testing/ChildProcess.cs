@@ -79,6 +79,20 @@ public sealed class ChildProcess : IDisposable
     public static string Find(string program) => (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
         .Select(folder => Path.Combine(folder, program)).FirstOrDefault(File.Exists);
 
+    /// <summary>A signal that this process ignores, as <c>nohup</c> arranges, would be ignored by its children too.</summary>
+    public static void StopIgnoring(int signal)
+    {
+        const nint DefaultAction = 0, Ignored = 1;
+
+        // The handler comes first in a struct sigaction, whose size differs between systems.
+        nint[] action = new nint[64];
+        if (!OperatingSystem.IsWindows() && SignalAction(signal, null, action) == 0 && action[0] == Ignored)
+        {
+            action[0] = DefaultAction;
+            _ = SignalAction(signal, action, null);
+        }
+    }
+
     public async Task<int> WaitForExitAsync(int seconds = 120)
     {
         await _process.WaitForExitAsync().WaitAsync(TimeSpan.FromSeconds(seconds));
@@ -125,6 +139,9 @@ public sealed class ChildProcess : IDisposable
 
     [DllImport("libc", EntryPoint = "kill")]
     private static extern int SendSignal(int process, int signal);
+
+    [DllImport("libc", EntryPoint = "sigaction")]
+    private static extern int SignalAction(int signal, nint[] next, [Out] nint[] previous);
 
     private void Record(object sender, DataReceivedEventArgs line)
     {

@@ -30,8 +30,9 @@ internal sealed class FlatRead
     private HashSet<Task<string?>>? _awaited;
     private int _served;
 
-    /// <summary>Keeps the compiler from dropping the loads.</summary>
+#pragma warning disable IDE0052 // It is written only to keep the compiler from dropping the loads.
     private long _touched;
+#pragma warning restore IDE0052
 
     /// <summary>Returns the results in the frame's order, or null if no read could be served.</summary>
     /// <param name="directory">The silo's shards.</param>

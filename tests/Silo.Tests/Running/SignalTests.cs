@@ -10,6 +10,7 @@ public sealed class SignalTests : SiloTest
     [Fact]
     public async Task SIGHUP_stops_a_silo_cleanly_however_often_it_comes()
     {
+        ChildProcess.StopIgnoring(HangUp);
         SiloProcess silo = await StartSiloAsync();
         silo.Process.Signal(HangUp);
         await Eventually.True(() => silo.Process.HasExited || silo.Process.Output.Contains("Stopping"));
