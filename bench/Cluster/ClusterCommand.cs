@@ -40,9 +40,8 @@ internal sealed class ClusterCommand(Field field, LoadGenerator load, int rounds
         {
             var field = new Field(Setting(keys, 2_000_000), parsed.GetValue(connections));
             var length = TimeSpan.FromSeconds(Setting(seconds, 1));
-            TimeSpan warmUp = parsed.GetValue(isShort) ? LoadGenerator.WarmUp * 2 / 3 : LoadGenerator.WarmUp;
-            var run =
-                new ClusterCommand(field, new LoadGenerator(parsed.GetValue(rounds), length, warmUp), parsed.GetValue(rounds));
+            var load = new LoadGenerator(parsed.GetValue(rounds), length, LoadGenerator.WarmUp);
+            var run = new ClusterCommand(field, load, parsed.GetValue(rounds));
             string[]? chosenRows = Chosen(rows)
                 ?? (parsed.GetValue(isShort) && Chosen(parts) is null ? [.. allRows.Except(Target.SlowRows)] : null);
             (Contender Server, string Part)[] needs =

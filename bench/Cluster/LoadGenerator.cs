@@ -4,12 +4,16 @@ using DistCuckoo.Bench.Cluster.Servers;
 namespace DistCuckoo.Bench.Cluster;
 
 /// <summary>Drives every server in the same way.</summary>
+/// <param name="rounds">How many to measure.</param>
+/// <param name="roundLength">The length of each.</param>
+/// <param name="warmUp">The longest warm-up. It ends after a second in which neither client nor server compiled much.</param>
 internal sealed class LoadGenerator(int rounds, TimeSpan roundLength, TimeSpan warmUp)
 {
     private const int LoadCallers = 8;
 
-    /// <summary>Long enough for the JIT, on both sides, to finish with the hot paths.</summary>
-    public static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(3);
+    public static readonly TimeSpan WarmUp = TimeSpan.FromSeconds(12);
+
+    private static readonly TimeSpan WarmUpStep = TimeSpan.FromSeconds(1);
 
     /// <summary>Stores the keys from <paramref name="from"/> up to the data set's count.</summary>
     public static Task FillAsync(IServer server, Dataset data, int from = 0)
@@ -40,7 +44,16 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength, TimeSpan w
             callers[i] = workload.OwnClients ? await server.NewClientAsync(data) : server.NewCaller(data, workload.Batch);
         }
 
-        await RunAsync(callers, workload, data, warmUp, new Measurement());
+        for (TimeSpan spent = default; spent < warmUp; spent += WarmUpStep)
+        {
+            TimeSpan before = Compiling();
+            await RunAsync(callers, workload, data, WarmUpStep, new Measurement());
+            if ((Compiling() - before).Duration() < WarmUpStep / 20)
+            {
+                break;
+            }
+        }
+
         (Usage serverBefore, TimeSpan clientBefore) = (server.Usage, Environment.CpuUsage.TotalTime);
         for (int round = 0; round < rounds; round++)
         {
@@ -49,6 +62,8 @@ internal sealed class LoadGenerator(int rounds, TimeSpan roundLength, TimeSpan w
 
         measurement.Server += server.Usage - serverBefore;
         measurement.ClientProcessor += Environment.CpuUsage.TotalTime - clientBefore;
+
+        TimeSpan Compiling() => (server.Usage + Usage.Of(Environment.ProcessId)).Compiling;
     }
 
     private static async Task RunAsync(

@@ -23,6 +23,7 @@ internal sealed partial class RespConnection
     private readonly Session _session;
     private readonly ReplyQueue _replies;
     private readonly Sequencer _sequencer;
+    private readonly OwnShards _ownShards;
 
     public RespConnection(ConnectionContext connection, Backend backend, ILogger logger)
     {
@@ -32,6 +33,7 @@ internal sealed partial class RespConnection
         _parser = new RequestParser(_allowance) { IsLoggedIn = _session.IsLoggedIn };
         _replies = new ReplyQueue(_allowance);
         _sequencer = new Sequencer(new KeyRunner(backend.Table, backend.Turns, _allowance), () => _replies.Advance(), Abandon);
+        _ownShards = new OwnShards(backend.Table, backend.OwnShards, _sequencer, _allowance);
     }
 
     /// <summary>Once the port is <paramref name="stopping"/>, it only answers the commands that have begun.</summary>
@@ -42,7 +44,14 @@ internal sealed partial class RespConnection
         try
         {
             using CancellationTokenRegistration stop = stopping.Register(input.CancelPendingRead);
-            await ReadAsync(input, stopping);
+            try
+            {
+                await ReadAsync(input, stopping);
+            }
+            finally
+            {
+                _ownShards.Flush();
+            }
         }
         catch (ProtocolException error)
         {
@@ -92,7 +101,7 @@ internal sealed partial class RespConnection
                         return;
                     }
 
-                    await BeginAsync(request, isLast: rest.IsEmpty, stopping);
+                    await BeginAsync(request, stopping);
                     if (_session.IsEnding)
                     {
                         return;
@@ -101,13 +110,14 @@ internal sealed partial class RespConnection
             }
 
             input.AdvanceTo(read.Buffer.End);
+            _ownShards.Flush();
             _sequencer.Start();
             _replies.Advance(sendHere: true);
         }
     }
 
     /// <summary>Ends when the next request may be read.</summary>
-    private async ValueTask BeginAsync(Request request, bool isLast, CancellationToken stopping)
+    private async ValueTask BeginAsync(Request request, CancellationToken stopping)
     {
         Command command = _session.Interpret(request);
         _parser.IsLoggedIn = _session.IsLoggedIn;
@@ -115,16 +125,14 @@ internal sealed partial class RespConnection
         _replies.Add(command, request.Bytes + (parts * CommandBytes), _session.IsResp3);
         switch (command)
         {
-            case KeyCommand one when isLast && _sequencer.CommandsUnderWay == 0 && TryRead(one):
-                break;
             case KeyCommand one:
-                _sequencer.Add(one);
+                _ownShards.Add(one);
                 await MakeRoomAsync();
                 break;
             case ManyKeysCommand many:
                 foreach (KeyCommand part in many.Parts)
                 {
-                    _sequencer.Add(part);
+                    _ownShards.Add(part);
                     await MakeRoomAsync();
                 }
 
@@ -142,14 +150,13 @@ internal sealed partial class RespConnection
         }
     }
 
-    private bool TryRead(KeyCommand command) => _session.Backend.OwnShards.TryRead(command, _allowance);
-
     private Task MakeRoomAsync() => _sequencer.CommandsUnderWay < RespLimits.CommandsUnderWay
         ? Task.CompletedTask
         : _sequencer.DrainAsync(RespLimits.CommandsUnderWay / 2);
 
     private Task CatchUpAsync()
     {
+        _ownShards.Flush();
         _replies.Advance();
         return _sequencer.DrainAsync();
     }

@@ -147,7 +147,8 @@ internal sealed class LeaseKeeper(
         }
 
         _lastRound = Clock.GetTimestamp();
-        List<LeaseRow> evicted = _watch.Observe(silos, own).FindAll(silo => store.Leases.Evict(silo.Id, silo.Beat));
+        List<LeaseRow> runOut = _watch.Observe(silos, own);
+        List<LeaseRow> evicted = runOut.FindAll(silo => store.Leases.Evict(silo.Id, silo.Beat));
         foreach (LeaseRow silo in evicted)
         {
             logger.Evicted(silo.Name);
@@ -158,11 +159,11 @@ internal sealed class LeaseKeeper(
         if (evicted.Count > 0)
         {
             _watch.Observe([.. silos.Except(evicted)], own);
-            views.Refresh();
         }
-        else if (views.Current.Silos.Any(known => silos.All(silo => silo.Id != known.Id)))
+
+        // Whichever silo has ended a lease, its shards should not wait for the next reading.
+        if (runOut.Count > 0 || views.Current.Silos.Any(known => silos.All(silo => silo.Id != known.Id)))
         {
-            // Another silo has ended a lease, whose shards should not wait for the next reading.
             views.Refresh();
         }
 

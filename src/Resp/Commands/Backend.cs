@@ -18,7 +18,7 @@ internal sealed class Backend(DistCuckooClient table, FlatReader ownShards, stri
 
     public DistCuckooClient Table => table;
 
-    public OwnShards OwnShards { get; } = new(table, ownShards);
+    public FlatReader OwnShards => ownShards;
 
     public Turns Turns { get; } = new();
 

@@ -24,6 +24,19 @@ internal sealed class Sequencer(KeyRunner runner, Action answered, Action<Except
 
     public int CommandsUnderWay => Volatile.Read(ref _commands);
 
+    public bool IsBusy(Key key)
+    {
+        if (CommandsUnderWay == 0)
+        {
+            return false;
+        }
+
+        lock (_lock)
+        {
+            return _lanes.ContainsKey(key);
+        }
+    }
+
     public void Add(KeyCommand command)
     {
         lock (_lock)

@@ -38,10 +38,10 @@ internal sealed class PortWatch
     private static async Task<SocketError> KnockAsync(string address)
     {
         IPEndPoint port = SiloAddress.FromParsableString(address).Endpoint;
-        using var socket = new Socket(port.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
         using var timeout = new CancellationTokenSource(ConnectTimeout);
         try
         {
+            using var socket = new Socket(port.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
             await socket.ConnectAsync(port, timeout.Token).ConfigureAwait(false);
             return SocketError.Success;
         }
