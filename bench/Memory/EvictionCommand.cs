@@ -55,7 +55,7 @@ internal sealed class EvictionCommand(int mebibytes, int valueBytes)
             Measurement[] speeds = [new(), new(), new()];
             for (int turn = 0; turn < 9; turn++)
             {
-                var load = new LoadGenerator(rounds: 1, 1.25 * Second, warmUp: turn < 3 ? Second : TimeSpan.Zero);
+                var load = new LoadGenerator(rounds: 1, 1.25 * Second, warmUp: turn < 3 ? LoadGenerator.WarmUp : TimeSpan.Zero);
                 await load.MeasureAsync(sides[turn % 3].Server, workload, sides[turn % 3].Data, speeds[turn % 3]);
             }
 

@@ -69,7 +69,7 @@ internal sealed class ExpiryCommand(int keys)
             Measurement[] speeds = [new(), new()];
             for (int turn = 0; turn < 10; turn++)
             {
-                var load = new LoadGenerator(rounds: 1, Second / 2, warmUp: turn < 2 ? Second : TimeSpan.Zero);
+                var load = new LoadGenerator(rounds: 1, Second / 2, warmUp: turn < 2 ? LoadGenerator.WarmUp : TimeSpan.Zero);
                 await load.MeasureAsync(sides[turn % 2].Server, workload, sides[turn % 2].Data, speeds[turn % 2]);
             }
 
