@@ -26,6 +26,7 @@ internal sealed class MemoryBudget(long limit)
 
     private readonly long[] _bytes = new long[(int)MemoryUse.Work + 1];
     private long _claimed;
+    private long _tableFullUntil = long.MinValue;
     private volatile Refusal? _lastRefusal;
 
     public long Limit => limit;
@@ -63,6 +64,11 @@ internal sealed class MemoryBudget(long limit)
     public void Add(MemoryUse use, long bytes) => Interlocked.Add(ref _bytes[(int)use], bytes);
 
     public void NoteRefusal(long bytes, long now) => _lastRefusal = new Refusal(bytes, now);
+
+    public void NoteFullTable(long now) => Volatile.Write(ref _tableFullUntil, now + RefusalMilliseconds);
+
+    /// <summary>Whether a table has lately refused a write that the limit allowed.</summary>
+    public bool HasFullTable(long now) => now < Volatile.Read(ref _tableFullUntil);
 
     /// <summary>Whether nothing more fits, or a write that was refused lately would be refused again.</summary>
     public bool IsRefusing(long now) =>

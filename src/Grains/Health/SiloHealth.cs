@@ -92,6 +92,11 @@ internal sealed class SiloHealth(
         {
             found.Add(new(ProblemKind.MemoryLimit, "Delete keys, raise --max-memory or add a silo.", self.Name));
         }
+        else if (memory.HasFullTable(machine.Milliseconds))
+        {
+            const string Why = "A shard's table could not grow. Split the largest shards, or give the silo's machine more memory.";
+            found.Add(new(ProblemKind.MemoryLimit, Why, self.Name));
+        }
 
         return found;
     }

@@ -22,6 +22,9 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
     /// <summary>The latest log record that any answer so far depends on.</summary>
     public CommitTicket Needed { get; private set; }
 
+    /// <summary>Whether a write was refused by the table itself, or by the operating system.</summary>
+    public bool MetFullTable { get; private set; }
+
     /// <summary>The room that the last write which met the memory limit needed, or 0.</summary>
     public long RefusedBytes { get; private set; }
 
@@ -96,6 +99,7 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
         }
         catch (TableFullException)
         {
+            MetFullTable = true;
             return new OperationResult(Outcome.TableFull);
         }
     }

@@ -285,6 +285,11 @@ internal sealed partial class Shard
             Home.Memory.NoteRefusal(executor.RefusedBytes, _silo.Machine.Milliseconds);
         }
 
+        if (executor.MetFullTable)
+        {
+            Home.Memory.NoteFullTable(_silo.Machine.Milliseconds);
+        }
+
         return results.Take();
     }
 

@@ -41,6 +41,67 @@ public sealed class HealthTests : SiloTest
     }
 
     [Fact]
+    public async Task A_store_that_refuses_large_writes_and_then_lets_commits_hang()
+    {
+        Needs.Postgres();
+        await using PostgresServer server = await PostgresServer.StartAsync();
+        string url = await server.CreateDatabaseAsync();
+        string database = url[(url.LastIndexOf('/') + 1)..];
+        SiloProcess silo = await StartAsync(Own(new SiloProcess(url, "--lease", "15s")));
+        await using IDistCuckooClient table = await Clients.ConnectAsync(silo.Gateway);
+
+        await server.RunSqlAsync("ALTER TABLE distcuckoo_log ADD CONSTRAINT too_long CHECK (length(data) < 1000000)", database);
+        await Assert.ThrowsAnyAsync<DistCuckooException>(() => table.SetAsync("large", new byte[8 << 20]).AsTask());
+        await AssertToldAsync(silo, Ready, "cannot take writes", "too_long", condition: null);
+        await table.SetAsync("small", "fits");
+
+        await server.RunSqlAsync(
+            """
+            CREATE FUNCTION hang() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(8); RAISE ''late''; END';
+            CREATE TRIGGER hang BEFORE INSERT ON distcuckoo_log EXECUTE FUNCTION hang()
+            """,
+            database);
+        _ = Record.ExceptionAsync(() => table.SetAsync("small", "hangs").AsTask()).AsTask();
+        await AssertToldAsync(silo, NotReady, "cannot commit", "store", "writes fail");
+    }
+
+    [Fact]
+    public async Task A_shard_that_cannot_be_loaded()
+    {
+        SiloProcess silo = await StartSiloAsync();
+        await silo.Process.TerminateAsync();
+        ChangeStore(
+            """
+            UPDATE distcuckoo_shards SET owner = 0;
+            CREATE TRIGGER stuck BEFORE UPDATE ON distcuckoo_shards WHEN OLD.id = 21 BEGIN SELECT RAISE(FAIL, 'row is stuck'); END
+            """);
+
+        await AssertToldAsync(NewSilo().Start(), NotReady, "Shard 21 could not be loaded", "row is stuck", condition: null);
+    }
+
+    [Fact]
+    public async Task A_store_that_goes_back_as_an_owner_dies()
+    {
+        SiloProcess[] silos = await Task.WhenAll(StartSiloAsync("--shards", "2"), StartSiloAsync("--shards", "2"));
+        await using IDistCuckooClient table = await Clients.ConnectAsync(silos[0].Gateway);
+        await table.WaitForSilosAsync(2);
+        await table.FillAsync(100);
+        await table.Admin.GetStatusAsync();
+        ChangeStore(
+            """
+            UPDATE distcuckoo_leases SET state = state;
+            CREATE TRIGGER go_back AFTER DELETE ON distcuckoo_leases BEGIN
+                DELETE FROM distcuckoo_log WHERE shard IN (SELECT id FROM distcuckoo_shards WHERE owner = OLD.id);
+                UPDATE distcuckoo_shards SET last_lsn = 0, key_count = 0 WHERE owner = OLD.id;
+            END
+            """);
+
+        silos[1].Process.Kill();
+
+        await AssertToldAsync(silos[0], Ready, "The store has gone back: shard", "accepts the loss", condition: null);
+    }
+
+    [Fact]
     public async Task A_full_silo_and_then_a_restart_with_too_little_memory()
     {
         SiloProcess silo = await StartSiloAsync("--max-memory", "8MiB");
