@@ -59,14 +59,17 @@ internal static partial class HeaderFinder
     /// <summary>Whether a row is unlike those below: it has columns' usual names, or words where they have numbers.</summary>
     private static bool StandsOut(SampleRow row, List<SampleRow> below)
     {
+        // One word above a list of numbers is as likely a key as they are.
+        bool isWords = row.Filled > 1 && !row.Fields.Any(field => field.Any(char.IsAsciiDigit));
         (int columns, int telling) = (0, 0);
         foreach ((int i, string cell) in row.Fields.Select(field => field.Trim()).Index().Where(cell => cell.Item != ""))
         {
             string[] data = [.. below.Where(other => other.HasTextAt(i)).Select(other => other.Fields[i].Trim())];
 
-            // A tenth may be gaps, such as "n/a".
-            bool differs = data.Length > 0 && !Figures().IsMatch(cell) && 10 * data.Count(Figures().IsMatch) >= 9 * data.Length;
-            if (differs && data.Length >= TellingRows && !row.Fields.Any(Number().IsMatch))
+            // A tenth may be gaps, such as "n/a", and the cell may be one of them.
+            bool differs = isWords && data.Length > 0 && !data.Contains(cell)
+                && 10 * data.Count(NumberOrDate().IsMatch) >= 9 * data.Length;
+            if (differs && data.Length >= TellingRows)
             {
                 return true;
             }
@@ -79,12 +82,8 @@ internal static partial class HeaderFinder
         return 2 * telling > columns;
     }
 
-    /// <summary>What numbers, dates, addresses and paths have, and names of columns seldom do.</summary>
-    [GeneratedRegex("[0-9@]|://")]
-    private static partial Regex Figures();
-
-    [GeneratedRegex(@"^\s*-?[0-9][0-9.,]*\s*$")]
-    private static partial Regex Number();
+    [GeneratedRegex("^([-+]?[0-9]+([.,][0-9]{3})*([.,][0-9]+)?|[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9].*)?)$")]
+    private static partial Regex NumberOrDate();
 
     [GeneratedRegex("^(?i:k|v|val|(key|value|id|name|code|word|term|label|title|description|text|user(name)?|e-?mail|url|sku|item"
         + "|product|price|amount|count|type|status|city|country|setting|token|data)s?|[a-z]+[ _-](id|key|name|code|value))$"
