@@ -5,8 +5,8 @@ namespace DistCuckoo.Cli.Reading;
 /// <param name="Quoted">Whether a field may stand in quotes. If not, a quote is text.</param>
 internal sealed record Dialect(char? Delimiter, bool Quoted)
 {
-    /// <summary>Whether quotes are taken as text only because the sample had none.</summary>
-    public bool QuotesUnseen { get; init; }
+    /// <summary>Whether quotes are taken as text only because the sample did not show what they are.</summary>
+    public bool QuotesUnsettled { get; init; }
 
     /// <summary>The --format that takes this file's quotes as text.</summary>
     public string PlainFormat => Delimiter switch

@@ -65,7 +65,7 @@ internal static class DialectDetector
         List<SampleRow> asText = sample.Read(plain);
         if (!asText.Any(row => row.HasQuote))
         {
-            return plain with { QuotesUnseen = true };
+            return plain with { QuotesUnsettled = true };
         }
 
         var quoted = new Dialect(delimiter ?? ',', Quoted: true);
@@ -84,7 +84,6 @@ internal static class DialectDetector
             return quoted;
         }
 
-        notes.Add($"Quotes, as on line {firstQuoted.Line}, are kept as text. If they enclose fields, pass --format csv.");
-        return plain;
+        return plain with { QuotesUnsettled = true };
     }
 }

@@ -10,6 +10,7 @@ internal sealed class TableReader(InputText text, Dialect dialect, TableLayout l
 {
     private bool _anyRead;
     private bool _sawBackslash;
+    private bool _sawQuote;
     private bool _sawSpace;
 
     public IEnumerable<Row> ReadRows()
@@ -91,14 +92,22 @@ internal sealed class TableReader(InputText text, Dialect dialect, TableLayout l
 
     private void CheckQuotes(FieldReader fields)
     {
-        for (int i = 0; (dialect.QuotesUnseen || fields.Flaw is not null) && i < fields.Count; i++)
+        for (int i = 0; (dialect.QuotesUnsettled || fields.Flaw is not null) && i < fields.Count; i++)
         {
             ReadOnlySpan<byte> field = options.Trim == true ? fields.RawField(i).Trim(" \t"u8) : fields.RawField(i);
-            if (dialect.QuotesUnseen && Dialect.HasEscapedQuotes(field))
+
+            // A spreadsheet puts quotes around these characters even where tabs part the fields.
+            if (dialect.QuotesUnsettled && Dialect.IsEnclosed(field) && field[1..^1].ContainsAny("\",;"u8))
             {
                 throw Row.Bad(
                     fields.Line,
                     $"Its quotes could enclose a field or be text. Pass --format csv or --format {dialect.PlainFormat}.");
+            }
+
+            if (dialect.QuotesUnsettled && !_sawQuote && field is [(byte)'"', ..])
+            {
+                notes.Add($"Quotes, as on line {fields.Line}, are kept as text. If they enclose fields, pass --format csv.");
+                _sawQuote = true;
             }
 
             // The library reports only a row's first flaw, so a harmless quote inside one field could hide a broken field.

@@ -135,6 +135,21 @@ public class TableImportTests
         Assert.Equal(70_000, parsed.Rows.Count);
     }
 
+    [Theory]
+    [InlineData("k\t", 1)]
+    [InlineData("k\t", 2000)]
+    [InlineData("", 2000)]
+    public void Quotes_that_a_spreadsheet_may_have_added_never_pass_unremarked(string key, int rowsAbove)
+    {
+        string above = string.Concat(Enumerable.Repeat($"{key}v\n", rowsAbove));
+        string file = $"{above}{key}\"Smith, John\"\r\n";
+        ImportFormat plain = key == "" ? ImportFormat.Lines : ImportFormat.Tsv;
+        Assert.Contains("Pass --format csv or --format", Parsed.Of(file, Parsed.NoHeader).Error);
+        Assert.DoesNotContain('"', Parsed.Of(file, Parsed.NoHeader with { Format = ImportFormat.Csv }).Entries);
+        Assert.Contains("\"Smith, John\"", Parsed.Of(file, Parsed.NoHeader with { Format = plain }).Entries);
+        Assert.Contains($"line {rowsAbove + 1}, are kept as text", Parsed.Of($"{above}{key}\"Smith\"\n", Parsed.NoHeader).Notes);
+    }
+
     [Fact]
     public void Keys_and_values_may_reach_their_limits_and_no_further()
     {
