@@ -27,13 +27,15 @@ internal sealed record Columns(int Key, int? Value, int? Expiry)
         int[] rest = [.. used.Where(column => column != key && column != value && column != expiry)];
         string Listed(IEnumerable<int> columns) => string.Join(", ", columns.Take(30).Select(i => Words.Quote(first.Fields[i])));
         bool isChosen = options is { Key: not null, Value: not null };
-        if (hasHeader && used.Length > 2 && options.Expires is null && expiry is null
+        bool mayBeValues = used.Length == 2 && value is null;
+        if (hasHeader && (used.Length > 2 || mayBeValues) && options.Expires is null && expiry is null
             && Listed(rest.Where(i => Expiries.IsSuggestedBy(first.Fields[i]))) is [_, ..] suspects)
         {
             string advice = $"The column {suspects} could hold expiries. Name it with --expires";
+            string otherwise = mayBeValues ? "with --value if it holds the values" : $"pass --expires {Expiries.NoColumn}";
             notes.Add(isChosen
                 ? $"{advice}, or the keys never expire."
-                : throw new CommandException($"{advice}, or pass --expires {Expiries.NoColumn}."));
+                : throw new CommandException($"{advice}, or {otherwise}."));
         }
 
         if (!isChosen && key is not null && value is not null && rest.Length > 0)

@@ -74,6 +74,20 @@ public class ColumnTests
     }
 
     [Theory]
+    [InlineData("expiresAt", false)]
+    [InlineData("expiresAt", true)]
+    [InlineData("valid_until", false)]
+    public void A_second_column_that_could_be_the_expiry_or_the_value_is_a_question(string name, bool isKeyChosen)
+    {
+        string text = $"key,{name}\na,2030-01-31T12:00:00Z\n";
+        ImportOptions options = new() { Key = isKeyChosen ? "key" : null };
+        Assert.Contains("Name it with --expires, or with --value", Parsed.Of(text, options).Error);
+        Assert.Equal("a=2030-01-31T12:00:00Z", Parsed.Of(text, options with { Value = name }).Entries);
+        var expiring = Parsed.Of(text, options with { Expires = name });
+        Assert.Equal(("a=", Noon), (expiring.Entries, expiring.Rows[0].Entry.ExpiresAt));
+    }
+
+    [Theory]
     [InlineData("2030-01-31 12:00", nameof(ExpiryFormat.Utc))]
     [InlineData("1896091200", nameof(ExpiryFormat.UnixSeconds))]
     [InlineData("1896091200000", nameof(ExpiryFormat.UnixMilliseconds))]
