@@ -39,7 +39,9 @@ internal static class Application
         catch (Exception error)
         {
             var failure = CommandException.From(error);
-            terminal.Fail(failure.Message);
+
+            // An absent key is named as it is, though it may look like an address: user:ann@example.com.
+            terminal.Fail(failure.Code == ExitCode.Absent ? failure.Message : Passwords.Hide(failure.Message, args));
             return failure.Code;
         }
     }

@@ -138,10 +138,8 @@ internal static class ImportCommand
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            // A mistyped address would be repeated with its password.
-            throw new CommandException(path.Contains("://")
-                ? "There is no such file, and an address must start with redis:// or rediss://."
-                : $"Cannot read '{path}': {Words.FileProblem(error, path)}.");
+            string advice = path.Contains("://") ? " An address must start with redis:// or rediss://." : "";
+            throw new CommandException($"Cannot read '{path}': {Words.FileProblem(error, path)}.{advice}");
         }
     }
 }

@@ -57,6 +57,24 @@ public sealed class UsageTests : IDisposable
     public async Task A_mistake_gets_one_line(string commandLine, string cause) =>
         (await Cli.RunAsync(commandLine.Split(' ', StringSplitOptions.RemoveEmptyEntries))).AssertFailed(2, cause);
 
+    [Theory]
+    [InlineData("export redis://:sesame@host")]
+    [InlineData("export redis://sesame@host/0")]
+    [InlineData("import f.csv redis://:sesame@host")]
+    [InlineData("import f.csv rediss://default:sesame-that-is-so-long-that-a-quote-of-it-is-cut-short@host")]
+    [InlineData("import :sesame@host:6379")]
+    [InlineData("import ann:a@sesame@host")]
+    [InlineData("import host:6379,password=sesame,ssl=true")]
+    [InlineData("redis://:sesame@host")]
+    [InlineData("count --connect redis://:sesame@host:port")]
+    [InlineData("count --tls=redis://:sesame@host")]
+    public async Task A_misplaced_address_is_repeated_without_its_password(string commandLine)
+    {
+        Outcome outcome = await Cli.RunAsync(commandLine.Split(' '));
+        outcome.AssertFailed(2, "host");
+        Assert.DoesNotContain("sesame", outcome.Errors);
+    }
+
     [Fact]
     public async Task One_byte_over_a_limit_is_refused()
     {
