@@ -47,7 +47,9 @@ internal sealed class RedisSource(ConnectionMultiplexer redis, IServer[] servers
             string cause = said.Contains("WRONGPASS") || said.Contains("AUTH failed") ? "it refused the user or the password"
                 : said.Contains("NOAUTH") ? $"it needs a password, in the address or in {RedisAddress.PasswordVariable}"
                 : redis is not null ? FirstSentence(error)
-                : $"nothing answered there as Redis does{(options.Ssl ? ", with a certificate that this machine trusts" : "")}";
+                : options.Ssl ? "nothing answered there as Redis does over TLS. Its certificate must be for that name and "
+                    + "trusted on this machine, and it must ask for none from clients"
+                : "nothing answered there as Redis does. For TLS, write rediss://";
             string place = options.EndPoints[0] is DnsEndPoint name ? $"{name.Host}:{name.Port}" : $"{options.EndPoints[0]}";
             throw new CommandException($"Cannot read from Redis at {place}: {cause}.", ExitCode.Failed);
         }
