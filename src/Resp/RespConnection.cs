@@ -10,9 +10,6 @@ namespace DistCuckoo.Resp;
 /// <summary>Serves one client: reads its requests, starts their commands, and sees the replies out.</summary>
 internal sealed partial class RespConnection
 {
-    /// <summary>About what a command takes beside its request.</summary>
-    private const int CommandBytes = 256;
-
     /// <summary>How long a client that has stopped sending gets to read its last replies.</summary>
     private static readonly TimeSpan Linger = TimeSpan.FromSeconds(30);
 
@@ -24,6 +21,7 @@ internal sealed partial class RespConnection
     private readonly ReplyQueue _replies;
     private readonly Sequencer _sequencer;
     private readonly OwnShards _ownShards;
+    private bool _hasLoggedIn;
 
     public RespConnection(ConnectionContext connection, Backend backend, ILogger logger)
     {
@@ -31,6 +29,7 @@ internal sealed partial class RespConnection
         _allowance = new Allowance(RespLimits.ConnectionBytes, backend.Memory);
         _session = new Session(backend, backend.Enter(), _allowance);
         _parser = new RequestParser(_allowance) { IsLoggedIn = _session.IsLoggedIn };
+        _hasLoggedIn = _session.IsLoggedIn;
         _replies = new ReplyQueue(_allowance);
         _sequencer = new Sequencer(new KeyRunner(backend.Table, backend.Turns, _allowance), () => _replies.Advance(), Abandon);
         _ownShards = new OwnShards(backend.Table, backend.OwnShards, _sequencer, _allowance);
@@ -79,8 +78,8 @@ internal sealed partial class RespConnection
         _session.Backend.Leave();
     }
 
-    [LoggerMessage(40, LogLevel.Warning, "Closed the Redis connection from {Client}, which left {Bytes} bytes of replies unread")]
-    private static partial void LogUnread(ILogger logger, string? client, long bytes);
+    [LoggerMessage(40, LogLevel.Warning, "Closed the Redis connection from {Client}, with {Bytes} bytes unread or unanswered")]
+    private static partial void LogOverrun(ILogger logger, string? client, long bytes);
 
     [LoggerMessage(41, LogLevel.Error, "Closed the Redis connection from {Client} after a fault")]
     private static partial void LogFault(ILogger logger, string? client, Exception error);
@@ -94,13 +93,7 @@ internal sealed partial class RespConnection
             {
                 for (ReadOnlyMemory<byte> rest = segment; _parser.Read(ref rest) is { } request;)
                 {
-                    if (_allowance.IsOverrun)
-                    {
-                        LogUnread(_logger, _connection.RemoteEndPoint?.ToString(), _allowance.Used);
-                        _connection.Abort();
-                        return;
-                    }
-
+                    AbortIfOverrun();
                     await BeginAsync(request, stopping);
                     if (_session.IsEnding)
                     {
@@ -109,10 +102,22 @@ internal sealed partial class RespConnection
                 }
             }
 
+            AbortIfOverrun();
             input.AdvanceTo(read.Buffer.End);
             _ownShards.Flush();
             _sequencer.Start();
             _replies.Advance(sendHere: true);
+        }
+    }
+
+    /// <summary>A client that has never logged in gets none of the memory that the connections share.</summary>
+    private void AbortIfOverrun()
+    {
+        if (_hasLoggedIn ? _allowance.IsOverrun : _allowance.Used > RespLimits.AssuredBytes)
+        {
+            LogOverrun(_logger, _connection.RemoteEndPoint?.ToString(), _allowance.Used);
+            _connection.Abort();
+            throw new ConnectionAbortedException();
         }
     }
 
@@ -121,8 +126,12 @@ internal sealed partial class RespConnection
     {
         Command command = _session.Interpret(request);
         _parser.IsLoggedIn = _session.IsLoggedIn;
+        _hasLoggedIn |= _session.IsLoggedIn;
         long parts = (command as ManyKeysCommand)?.Parts.Length ?? 1;
-        _replies.Add(command, request.Bytes + (parts * CommandBytes), _session.IsResp3);
+
+        // A reply that is ready may wait long for its turn. ECHO's shares the request's bytes, so the two are not added.
+        long bytes = Math.Max(request.Bytes, (command as Answer)?.Reply.Bytes ?? 0);
+        _replies.Add(command, bytes + (parts * Command.BytesPerKey), _session.IsResp3);
         switch (command)
         {
             case KeyCommand one:

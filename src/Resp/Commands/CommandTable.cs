@@ -100,7 +100,7 @@ internal static class CommandTable
         new("reset", 1, Control, (_, session) => ConnectionCommands.Reset(session)),
 
         new("info", -1, Server, ServerCommands.Info),
-        new("command", -1, Server, (request, _) => ServerCommands.Commands(request)),
+        new("command", -1, Server, ServerCommands.Commands),
         new("config", -2, Server, (request, _) => ServerCommands.Config(request)),
         new("time", 1, Plain, (_, _) => ServerCommands.Time()),
     ];

@@ -48,16 +48,21 @@ internal static class ServerCommands
         return new(Reply.Map(found.Select(setting => (setting.Name, Reply.Bulk(setting.Value)))));
     }
 
-    public static Answer Commands(Request request) => new((request.Count == 1 ? "INFO" : request.Word(1), request.Count) switch
+    public static Answer Commands(Request request, Session session)
     {
-        ("INFO", <= 2) => Reply.Array([.. CommandTable.All.Select(Describe)]),
-        ("INFO", <= 1024) =>
-            Reply.Array([.. Enumerable.Range(2, request.Count - 2).Select(i => Describe(CommandTable.Find(request[i].Span)))]),
-        ("COUNT", 2) => Reply.Integer(CommandTable.All.Count),
-        ("LIST", 2) => Reply.Array([.. CommandTable.All.Select(spec => Reply.Bulk(spec.Name))]),
-        ("DOCS", _) => Reply.Map(),
-        _ => throw BadSubcommand(request, "COUNT", "DOCS", "INFO", "LIST"),
-    });
+        Reply reply = (request.Count == 1 ? "INFO" : request.Word(1), request.Count) switch
+        {
+            ("INFO", <= 2) => Reply.Array([.. CommandTable.All.Select(Describe)]),
+            ("INFO", <= 1024) => Reply.Array(
+                [.. Enumerable.Range(2, request.Count - 2).Select(i => Describe(CommandTable.Find(request[i].Span)))]),
+            ("COUNT", 2) => Reply.Integer(CommandTable.All.Count),
+            ("LIST", 2) => Reply.Array([.. CommandTable.All.Select(spec => Reply.Bulk(spec.Name))]),
+            ("DOCS", _) => Reply.Map(),
+            _ => throw BadSubcommand(request, "COUNT", "DOCS", "INFO", "LIST"),
+        };
+        session.Allowance.Demand(reply.Bytes);
+        return new(reply);
+    }
 
     public static TableCommand Info(Request request, Session session) => new(async cancellationToken =>
     {

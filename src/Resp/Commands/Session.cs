@@ -73,6 +73,12 @@ internal sealed class Session(Backend backend, long id, Allowance allowance)
                 ? RespException.Arity(spec.Name).Message
             : !IsLoggedIn && spec.Name is not ("auth" or "hello" or "quit" or "reset") ? "NOAUTH Authentication required."
             : Transaction.IsOpen && spec.Kind == CommandKind.Server ? "ERR Command not allowed inside a transaction"
+            : request.Count > 2 && BecomesParts(spec)
+                && !allowance.Fits(request.Bytes + (request.Count / spec.KeyStep * Command.BytesPerKey)) ? Allowance.Refusal
             : null;
     }
+
+    /// <summary>Whether it takes a command for each key. A long MGET is one batch, unless a transaction must see it.</summary>
+    private bool BecomesParts(CommandSpec spec) =>
+        spec is { KeyStep: > 0, Kind: not CommandKind.Control } && (spec.Name != "mget" || Transaction.IsActive);
 }

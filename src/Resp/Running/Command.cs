@@ -5,6 +5,9 @@ namespace DistCuckoo.Resp.Running;
 /// <summary>What a request comes to once its arguments have been checked.</summary>
 internal abstract class Command
 {
+    /// <summary>About what a command takes beside its request, for each of its keys.</summary>
+    public const int BytesPerKey = 256;
+
     /// <summary>Null until it has run.</summary>
     public abstract Reply? Reply { get; }
 

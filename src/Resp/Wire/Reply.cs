@@ -65,6 +65,8 @@ internal abstract class Reply
 
     private sealed class VerbatimReply(byte[] labelled) : Reply
     {
+        public override long Bytes => labelled.Length;
+
         public override void WriteTo(ref ReplyWriter writer) =>
             writer.Bulk(labelled.AsSpan(writer.IsResp3 ? 0 : "txt:".Length), writer.IsResp3 ? '=' : '$');
     }

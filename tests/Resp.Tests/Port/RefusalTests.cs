@@ -79,6 +79,51 @@ public sealed class RefusalTests(PortRig rig) : IClassFixture<PortRig>
         await Eventually.True(() => backend.Memory.Used == 0);
     }
 
+    [Theory]
+    [InlineData("DEL")]
+    [InlineData("EXISTS")]
+    [InlineData("MSET")]
+    public async Task A_command_whose_keys_would_not_fit_is_refused_whole(string name)
+    {
+        Backend backend = rig.NewBackend(memory: Mebibyte);
+        using RespClient client = await RespClient.ConnectAsync(await rig.OpenAsync(backend));
+        string[] words = [.. Enumerable.Range(0, 20_000).Select(n => $"{name}{n}")];
+        await client.CallAsync("SET", words[0], "kept");
+
+        Assert.Equal(
+            [$"-{Allowance.Refusal}", "$4 kept"], await client.PipelineAsync([[name, .. words], ["GET", words[0]]]));
+        Assert.StartsWith("*20000 $4 kept", await client.CallAsync(["MGET", .. words]));
+        await Eventually.True(() => backend.Memory.Used == 0);
+    }
+
+    [Fact]
+    public async Task Replies_that_wait_for_their_turn_take_room_too()
+    {
+        Backend backend = rig.NewBackend(memory: Mebibyte);
+        using RespClient client = await RespClient.ConnectAsync(await rig.OpenAsync(backend));
+
+        string[] replies = await client.PipelineAsync([["SET", "turn", "v"], .. Enumerable.Repeat<string[]>(["COMMAND"], 100)]);
+
+        Assert.StartsWith("*", replies[1]);
+        Assert.Contains($"-{Allowance.Refusal}", replies);
+        await Eventually.True(() => backend.Memory.Used == 0);
+    }
+
+    [Theory]
+    [InlineData("", "x\n", 0, 1_000_000)]
+    [InlineData("*10\r\n", "$16000\r\n{0}\r\n", 16_000, 9)]
+    public async Task A_stranger_is_cut_off_before_it_holds_the_ports_memory(string start, string piece, int filler, int pieces)
+    {
+        Backend backend = rig.NewBackend(password: "sesame");
+        using RespClient stranger = await RespClient.ConnectAsync(await rig.OpenAsync(backend));
+        await stranger.ExpectAsync("PING => -NOAUTH…");
+        string junk = string.Concat(Enumerable.Repeat(piece.Replace("{0}", new string('x', filler)), pieces));
+
+        await Record.ExceptionAsync(() => stranger.SendAsync(start + junk));
+
+        await Eventually.True(() => (backend.Memory.Used, backend.Connections) == (0, 0));
+    }
+
     [Fact]
     public async Task A_client_that_never_reads_is_cut_off_and_others_go_on()
     {
