@@ -14,6 +14,7 @@ internal enum Test
     Different,
     SameDigest,
     OtherDigest,
+    Unknown,
 }
 
 /// <summary>What SET and DELEX can ask of a key before they write.</summary>
@@ -26,14 +27,21 @@ internal readonly record struct Condition(Test Test, ReadOnlyMemory<byte> Operan
     {
         "IFEQ" => new(Test.Equal, operand),
         "IFNE" => new(Test.Different, operand),
-        "IFDEQ" or "IFDNE" when operand.Length != DigestLength =>
-            throw new RespException($"ERR must be exactly {DigestLength} hexadecimal characters"),
         "IFDEQ" => new(Test.SameDigest, operand),
         "IFDNE" => new(Test.OtherDigest, operand),
         _ => null,
     };
 
     public static string DigestOf(ReadOnlyMemory<byte> value) => $"{XxHash3.HashToUInt64(value.Span):x16}";
+
+    /// <summary>As in Redis, a malformed comparison is an error only if there is a value to compare.</summary>
+    public Reply? ErrorFor(Cell cell) => Test switch
+    {
+        Test.SameDigest or Test.OtherDigest when Operand.Length != DigestLength && cell.Exists =>
+            Reply.Error($"ERR must be exactly {DigestLength} hexadecimal characters"),
+        Test.Unknown when cell.Exists => Reply.Error("ERR Invalid condition. Use IFEQ, IFNE, IFDEQ, or IFDNE"),
+        _ => null,
+    };
 
     public bool HoldsFor(Cell cell) => Test switch
     {

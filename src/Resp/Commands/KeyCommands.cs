@@ -21,14 +21,13 @@ internal static class KeyCommands
     public static KeyCommand DeleteOnCondition(Request request) => DeleteIf(request.Key(1), request.Count switch
     {
         2 => default,
-        4 => Condition.Comparison(request.Word(2), request[3])
-            ?? throw new RespException("ERR Invalid condition. Use IFEQ, IFNE, IFDEQ, or IFDNE"),
+        4 => Condition.Comparison(request.Word(2), request[3]) ?? new(Test.Unknown),
         _ => throw RespException.Arity("delex"),
     });
 
     public static KeyCommand DeleteIf(Key key, Condition condition) => new(
         key,
-        cell => condition.HoldsFor(cell) && cell.Delete() ? Reply.One : Reply.Zero,
+        cell => condition.ErrorFor(cell) ?? (condition.HoldsFor(cell) && cell.Delete() ? Reply.One : Reply.Zero),
         condition.Test switch
         {
             Test.None => Deletion,

@@ -88,6 +88,11 @@ internal static class SetCommands
 
         private Reply Apply(Cell cell)
         {
+            if (Condition.ErrorFor(cell) is { } error)
+            {
+                return error;
+            }
+
             Reply? old = ReturnsOld ? cell.ValueOrNull : null;
             if (!Condition.HoldsFor(cell))
             {

@@ -12,6 +12,11 @@ internal sealed class Transaction(Allowance allowance)
 {
     private const string OneKey = "ERR a transaction and its WATCH must keep to one key, since DistCuckoo has none across keys";
 
+    private const string AfterErrors = "EXECABORT Transaction discarded because of previous errors.";
+
+    private const string AfterWatch =
+        "EXECABORT Transaction discarded because an earlier WATCH was refused. To go on without it, send UNWATCH before MULTI.";
+
     /// <summary>About what a queued command takes for each of its words.</summary>
     private const int BytesPerWord = 128;
 
@@ -22,8 +27,8 @@ internal sealed class Transaction(Allowance allowance)
     private Key? _key;
     private Watcher? _watcher;
 
-    /// <summary>A WATCH or a queued command was refused, so EXEC must run nothing.</summary>
-    private bool _isSpoilt;
+    /// <summary>A WATCH or a queued command was refused, so EXEC must run nothing and give this error.</summary>
+    private string? _spoilt;
 
     public bool IsOpen => _queue is not null;
 
@@ -37,14 +42,15 @@ internal sealed class Transaction(Allowance allowance)
         }
 
         // A client may have sent the rest already, and must not have it run unguarded. So a bad key spoils it too.
-        bool wasSpoilt = _isSpoilt;
-        _isSpoilt = true;
-        if (!request.Keys().All(Claim))
+        string? before = _spoilt;
+        _spoilt = AfterWatch;
+        Key[] keys = request.Keys();
+        if (keys.Any(key => key != keys[0]) || !Claim(keys[0]))
         {
             return Answer.Error(OneKey);
         }
 
-        _isSpoilt = wasSpoilt;
+        _spoilt = before;
         return _watcher is null ? new KeyCommand(_key!.Value, (_watcher = new Watcher()).Begin) : Answer.Ok;
     }
 
@@ -69,7 +75,7 @@ internal sealed class Transaction(Allowance allowance)
 
     public Answer Refuse(string error)
     {
-        _isSpoilt |= IsOpen;
+        _spoilt ??= IsOpen ? AfterErrors : null;
         return Answer.Error(error);
     }
 
@@ -101,7 +107,7 @@ internal sealed class Transaction(Allowance allowance)
 
         Watcher? watcher = _watcher;
         return End<Command>(
-            _isSpoilt ? Answer.Error("EXECABORT Transaction discarded because of previous errors.")
+            _spoilt is not null ? Answer.Error(_spoilt)
             : _key is not { } key ? new Answer(Reply.Array(queue.ConvertAll(command => command.Reply!)))
             : new KeyCommand(key, cell => watcher?.IsIntact(cell) == false
                 ? Reply.NullArray
@@ -127,7 +133,7 @@ internal sealed class Transaction(Allowance allowance)
     public T End<T>(T last)
     {
         allowance.Give(_queuedBytes);
-        (_queue, _queuedBytes, _key, _watcher, _isSpoilt) = (null, 0, null, null, false);
+        (_queue, _queuedBytes, _key, _watcher, _spoilt) = (null, 0, null, null, null);
         return last;
     }
 

@@ -24,6 +24,14 @@ public sealed class CommandTests(PortRig rig) : IClassFixture<PortRig>
         DIGEST c => $16 2d06800538d394c2
         SET c x IFDNE 2D06800538D394C2 => $-1
         DELEX c IFDEQ 2d06800538d394c2 => :1
+        DELEX c IFDEQ short => :0
+        DELEX c UNLESS x => :0
+        SET c x IFDEQ short EX 0 => -ERR invalid expire time…
+        SET c x IFDNE short => +OK
+        SET c y IFDNE short GET => -ERR must be exactly 16 hexadecimal characters
+        DELEX c IFDNE short => -ERR must be exactly 16 hexadecimal characters
+        DELEX c UNLESS x => -ERR Invalid condition…
+        GETDEL c => $1 x
         """)]
     [InlineData("""
         INCRBYFLOAT f 0.1 => $3 0.1
@@ -59,7 +67,15 @@ public sealed class CommandTests(PortRig rig) : IClassFixture<PortRig>
         WATCH t1 t2 => -ERR a transaction and its WATCH must keep to one key…
         MULTI => +OK
         SET t1 v => +QUEUED
-        EXEC => -EXECABORT…
+        EXEC => -EXECABORT Transaction discarded because an earlier WATCH was refused…
+        WATCH t1 t2 => -ERR…
+        MULTI => +OK
+        SET t3 v => +QUEUED
+        EXEC => -EXECABORT Transaction discarded because an earlier WATCH was refused…
+        WATCH t1 t2 => -ERR…
+        UNWATCH => +OK
+        MULTI => +OK
+        EXEC => *0
         WATCH t2 => +OK
         MULTI => +OK
         SET t1 v => -ERR a transaction and its WATCH must keep to one key…
