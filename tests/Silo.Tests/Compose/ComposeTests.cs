@@ -74,7 +74,7 @@ public sealed class ComposeTests : SiloTest
             await Eventually.True(async () => (await Clients.Http.GetStringAsync(url)).Contains("\"count\":1000,"));
         }
 
-        foreach (string port in (string[])["6379", "6380", "6381"])
+        foreach (string port in (string[])["6379", "6390", "6391"])
         {
             using RespClient redis = await RespClient.ConnectAsync(_network.PortOf("127.0.0.1", port));
             Assert.Equal(":1000", await redis.CallAsync("DBSIZE"));
