@@ -1,3 +1,6 @@
+using DistCuckoo.Protocol;
+using DistCuckoo.Resp.Commands;
+
 namespace DistCuckoo.Resp.Tests.Port;
 
 public sealed class OrderTests(PortRig rig) : IClassFixture<PortRig>
@@ -23,6 +26,49 @@ public sealed class OrderTests(PortRig rig) : IClassFixture<PortRig>
                 replies);
             return isSplit;
         });
+    }
+
+    [Fact]
+    public async Task A_read_that_is_at_hand_does_not_overtake_one_of_its_key_that_must_wait()
+    {
+        await rig.Cluster.Client.SetAsync("raced", "later");
+        int asked = 0;
+        var backend = new Backend((DistCuckooClient)rig.Cluster.Client, DeferOnlyTheFirst, password: null, 1 << 20);
+        using RespClient client = await RespClient.ConnectAsync(await rig.OpenAsync(backend));
+
+        string[] replies = await client.PipelineAsync([["GET", "raced"], ["GET", "raced"], ["GET", "other"]]);
+
+        Assert.Equal(["$5 later", "$5 later", "$7 earlier"], replies);
+
+        ValueTask<byte[]> DeferOnlyTheFirst(long hashSeed, byte[] frame)
+        {
+            var results = new ByteWriter();
+            for (var reads = new ByteReader(frame); !reads.AtEnd; Operation.Read(ref reads))
+            {
+                if (asked++ == 0)
+                {
+                    results.WriteByte((byte)Deferral.Waits);
+                }
+                else
+                {
+                    new OperationResult(Outcome.Value, "earlier"u8).WriteTo(results);
+                }
+            }
+
+            return new(results.Take());
+        }
+    }
+
+    [Fact]
+    public async Task Pipelined_reads_of_large_and_small_values_get_their_own_replies()
+    {
+        using RespClient client = await rig.ConnectAsync();
+        string[] values = [.. ((int[])[1 << 20, 1, 200_000, 200_000, 200_000, 2]).Select(length => new string('v', length))];
+        await client.PipelineAsync([.. values.Select((value, i) => new[] { "SET", $"sized{i}", value })]);
+
+        string[] replies = await client.PipelineAsync([.. values.Select((_, i) => new[] { "GET", $"sized{i}" })]);
+
+        Assert.Equal(values.Select(value => $"${value.Length} {value}"), replies);
     }
 
     [Fact]
