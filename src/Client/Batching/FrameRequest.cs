@@ -16,7 +16,7 @@ internal sealed class FrameRequest(Frame frame, ShardId shard, WriteId? id) : Sh
     public static Task<ShardReply> Send(ShardPath path, Frame frame, WriteId? id, bool wholeValues = false) =>
         path.IsRelease1 && frame.HasNewOperations ? NotUnderstood
         : id is { } write ? path.Grain.Write(frame.HashSeed, write, frame.Operations).AsTask()
-        : path.IsRelease1 || wholeValues ? path.Grain.Read(frame.HashSeed, frame.Operations).AsTask()
+        : path.NeedsOldCalls || wholeValues ? path.Grain.Read(frame.HashSeed, frame.Operations).AsTask()
         : path.Grain.ReadBrief(frame.HashSeed, frame.Operations).AsTask();
 
     protected override Task<ShardReply> Call(ShardPath path) => Send(path, frame, id, WantsWholeValues);

@@ -157,7 +157,7 @@ internal sealed class LargeReads(ClusterConnection cluster, long hashSeed, Room 
         /// <summary>A shard that is away must not use up the calls of the others, so its value is read whole instead.</summary>
         public override bool IsRetriedWhole => false;
 
-        protected override Task<ShardReply> Call(ShardPath path) => path.IsRelease1
+        protected override Task<ShardReply> Call(ShardPath path) => path.NeedsOldCalls
             ? FrameRequest.NotUnderstood
             : path.Grain.ReadPiece(_hashSeed, piece.Fetch.Key, piece.Offset).AsTask();
     }

@@ -39,9 +39,9 @@ internal sealed class SiloReads(SiloBatcher silo, FrameQueue frames, bool patien
     /// <summary>Its answer is the results, or null if none of the reads was served.</summary>
     private sealed class ReadCall(string silo, Frame frame, bool patient) : SiloRequest<byte[]?>(silo, frame.Deadline)
     {
-        protected override Task<byte[]?> Call(Gateway gateway, bool isRelease1) =>
-            frame.OnlyRoute is { } route ? AskShardAsync(new ShardPath(gateway.Shard(route.Id, Silo), isRelease1))
-            : isRelease1 ? Release1Reads.SendAsync(gateway.Silo(Silo), frame)
+        protected override Task<byte[]?> Call(Gateway gateway, ShardMap map) =>
+            map.NeedsOldCalls(gateway, Silo) ? Release1Reads.SendAsync(gateway.Silo(Silo), frame)
+            : frame.OnlyRoute is { } route ? AskShardAsync(map.PathTo(route.Id, Silo, gateway))
             : gateway.Silo(Silo).ReadFlat(frame.HashSeed, frame.Operations, patient).AsTask();
 
         private async Task<byte[]?> AskShardAsync(ShardPath path)

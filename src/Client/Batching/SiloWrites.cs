@@ -173,7 +173,7 @@ internal sealed class SiloWrites(ClusterConnection cluster, string? silo)
     private sealed class WriteCall(string silo, List<WritePart> parts)
         : SiloRequest<ShardReply[]>(silo, parts.Min(part => part.Frame.Deadline))
     {
-        protected override async Task<ShardReply[]> Call(Gateway gateway, bool isRelease1)
+        protected override async Task<ShardReply[]> Call(Gateway gateway, ShardMap map)
         {
             parts.ForEach(static part => part.Doubt.Sent());
             ShardReply[] replies = parts is [var only]

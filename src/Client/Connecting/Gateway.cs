@@ -2,7 +2,7 @@ using System.Collections.Concurrent;
 
 namespace DistCuckoo.Connecting;
 
-/// <summary>The cluster's grains, as reached through one Orleans client. A simulation overrides the three ways to them.</summary>
+/// <summary>The cluster's grains, as reached through one Orleans client. A simulation overrides the ways to them.</summary>
 internal class Gateway(IGrainFactory grains)
 {
     /// <summary>A grain runs on one core at a time, so a client takes turns among a few, out of this many on each silo.</summary>
@@ -22,6 +22,9 @@ internal class Gateway(IGrainFactory grains)
 
     /// <summary>A call is under way that may fill the connection for seconds, so the silence of others means nothing.</summary>
     public bool IsLaden => Volatile.Read(ref _heavyCalls) > 0;
+
+    /// <summary>Whether calls are known to reach the silo without another forwarding them.</summary>
+    public virtual bool LeadsStraightTo(string silo) => false;
 
     public virtual IShardGrain Shard(ShardId id, string owner)
     {

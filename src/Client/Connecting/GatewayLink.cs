@@ -17,11 +17,12 @@ internal sealed class GatewayLink : Gateway
 
     private readonly ServiceProvider _services;
     private readonly StreamConnection _connection;
+    private readonly string _silo;
 
-    private GatewayLink(StreamConnection connection, ServiceProvider services)
+    private GatewayLink(string silo, StreamConnection connection, ServiceProvider services)
         : base(services.GetRequiredService<IGrainFactory>())
     {
-        (_connection, _services) = (connection, services);
+        (_silo, _connection, _services) = (silo, connection, services);
     }
 
     public Task Closed => _connection.Closed;
@@ -30,7 +31,7 @@ internal sealed class GatewayLink : Gateway
         Stream stream, Greeting greeting, TimeSpan longestCall, CancellationToken cancellationToken)
     {
         var connection = new StreamConnection(stream);
-        var link = new GatewayLink(connection, BuildClient(connection, greeting, longestCall));
+        var link = new GatewayLink(greeting.SiloAddress, connection, BuildClient(connection, greeting, longestCall));
         _ = link.StopWhenClosedAsync();
         using var starting = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         try
@@ -51,6 +52,8 @@ internal sealed class GatewayLink : Gateway
     }
 
     private IHostedService Lifetime => (IHostedService)_services.GetRequiredService<IClusterClient>();
+
+    public override bool LeadsStraightTo(string silo) => silo == _silo;
 
     public void Close() => _connection.Close();
 

@@ -1,3 +1,5 @@
+using DistCuckoo.Connecting;
+
 namespace DistCuckoo.Requests;
 
 /// <summary>A <see cref="ClusterMap"/>, indexed for finding shards.</summary>
@@ -21,4 +23,11 @@ internal sealed class ShardMap(ClusterMap map, ShardMap? previous = null)
     public bool HasSilo(string address) => _levels.ContainsKey(address);
 
     public bool IsRelease1(string address) => _levels.GetValueOrDefault(address) == ProtocolLevel.Release1;
+
+    /// <summary>Orleans deserializes a call in order to forward it, so a gateway must know its method too.</summary>
+    public bool NeedsOldCalls(Gateway gateway, string owner) =>
+        IsRelease1(owner) || (!gateway.LeadsStraightTo(owner) && _levels.ContainsValue(ProtocolLevel.Release1));
+
+    public ShardPath PathTo(ShardId shard, string owner, Gateway gateway) =>
+        new(gateway.Shard(shard, owner), IsRelease1(owner), NeedsOldCalls(gateway, owner));
 }

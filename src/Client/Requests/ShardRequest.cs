@@ -45,7 +45,7 @@ internal abstract class ShardRequest(ShardId shard, long hashSeed, long deadline
         Task<ShardReply> Send(Gateway gateway)
         {
             Doubt?.Sent();
-            return Call(new ShardPath(gateway.Shard(shard, owner), map.IsRelease1(owner)));
+            return Call(map.PathTo(shard, owner, gateway));
         }
     }
 

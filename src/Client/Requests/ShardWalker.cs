@@ -102,16 +102,22 @@ internal sealed class ShardWalker(ClusterConnection cluster)
         var query = new Query(shard, map.HashSeed, deadline, Wait) { ExtraTime = ask };
         try
         {
-            await cluster.RunAsync(query, cancellationToken).ConfigureAwait(false);
+            if ((await cluster.RunAsync(query, cancellationToken).ConfigureAwait(false)).Status != ReplyStatus.NotUnderstood)
+            {
+                return;
+            }
         }
         catch (DistCuckooException)
         {
-            // The next request for the lock says what is wrong. It must not follow at once, or the two could spin.
-            await Task.Delay(ask / 4, cluster.Machine, cancellationToken).ConfigureAwait(false);
+            // The next request for the lock says what is wrong.
         }
 
-        ValueTask<ShardReply> Wait(ShardPath path) =>
-            path.IsRelease1 ? new(ShardReply.Served(null)) : path.Grain.WaitForTurn(map.HashSeed, key.ToArray(), claimant);
+        // The silo has not held the call, so the next request must not follow at once.
+        await Task.Delay(ask / 4, cluster.Machine, cancellationToken).ConfigureAwait(false);
+
+        ValueTask<ShardReply> Wait(ShardPath path) => path.NeedsOldCalls
+            ? new(new ShardReply { Status = ReplyStatus.NotUnderstood })
+            : path.Grain.WaitForTurn(map.HashSeed, key.ToArray(), claimant);
     }
 
     private static ShardId HolderOf(ShardMap map, ulong hash) => map.Shards.First(shard => shard.Id.Holds(hash)).Id;
@@ -179,7 +185,7 @@ internal sealed class ShardWalker(ClusterConnection cluster)
             shard,
             map,
             WalkTime,
-            path => scan.WithValues || path.IsRelease1
+            path => scan.WithValues || path.NeedsOldCalls
                 ? path.Grain.Scan(map.HashSeed, tag, scan.Prefix)
                 : path.Grain.ScanKeys(map.HashSeed, tag, scan.Prefix),
             cancellationToken).ConfigureAwait(false);

@@ -15,9 +15,9 @@ internal abstract class SiloRequest<T>(string silo, long deadline) : Request<T>(
     {
         ShardMap map = cluster.Map!;
         return map.HasSilo(silo)
-            ? ExchangeAsync(cluster, silo, gateway => Call(gateway, map.IsRelease1(silo)), cancellationToken)
+            ? ExchangeAsync(cluster, silo, gateway => Call(gateway, map), cancellationToken)
             : throw new ClusterUnavailableException("A silo has left the cluster.");
     }
 
-    protected abstract Task<T> Call(Gateway gateway, bool isRelease1);
+    protected abstract Task<T> Call(Gateway gateway, ShardMap map);
 }

@@ -39,6 +39,6 @@ internal enum ReplyStatus
     /// <summary>A frame of reads in a bundle was not answered. Send it to its shard's grain.</summary>
     SendAlone = 7,
 
-    /// <summary>The owner is of release 1, and would not know what is asked. The client says this to itself.</summary>
+    /// <summary>A silo of release 1 would not know what is asked. The client says this to itself.</summary>
     NotUnderstood = 8,
 }
