@@ -7,9 +7,10 @@ namespace DistCuckoo.Cluster.Tests;
 /// </summary>
 public sealed class Release1SiloTests
 {
-    private static readonly string[] NewMethods =
+    internal static readonly string[] NewMethods =
     [
         nameof(IBundleGrain.ReadFlat), nameof(IShardGrain.ReadBrief), nameof(IShardGrain.ReadPiece), nameof(IShardGrain.ScanKeys),
+        nameof(IShardGrain.WaitForTurn),
     ];
 
     private volatile bool _isRelease1 = true;

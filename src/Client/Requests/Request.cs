@@ -23,6 +23,9 @@ internal abstract class Request(long deadline)
     /// <summary>The last reason that the cluster gave, which says more than the timeout that may follow it.</summary>
     public string? LastProblem { get; set; }
 
+    /// <summary>How often a forwarded call that is overdue looks whether its silo is still there.</summary>
+    protected static TimeSpan WatchPeriod { get; } = TimeSpan.FromMilliseconds(250);
+
     /// <summary>False for a call to a silo: what is left of it is retried shard by shard.</summary>
     public virtual bool IsRetriedWhole => true;
 }
@@ -47,6 +50,11 @@ internal abstract class Request<T>(long deadline) : Request(deadline)
             {
                 gateway.CountHeavyCalls(heavy);
                 answer = call(gateway);
+                if (!gateway.LeadsStraightTo(owner))
+                {
+                    await WatchAsync(cluster, owner, answer, cancellationToken).ConfigureAwait(false);
+                }
+
                 return await answer.WaitAsync(cancellationToken).ConfigureAwait(false);
             }
             finally
@@ -58,6 +66,29 @@ internal abstract class Request<T>(long deadline) : Request(deadline)
         {
             answer?.Ignore();
             throw cluster.Unanswered(gateway, error, $"The silo at {owner.Split('@')[0]}");
+        }
+    }
+
+    /// <summary>
+    /// A gateway says nothing of the calls that it has forwarded to a silo that dies, so only the map can tell. Returns once
+    /// there is an answer, or the attempt is cancelled.
+    /// </summary>
+    private async Task WatchAsync(ClusterConnection cluster, string owner, Task answer, CancellationToken cancellationToken)
+    {
+        for (TimeSpan wait = ExtraTime + WatchPeriod; ; wait = WatchPeriod)
+        {
+            await answer.WaitAsync(wait, cluster.Machine, cancellationToken)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            if (answer.IsCompleted || cancellationToken.IsCancellationRequested)
+            {
+                return;
+            }
+
+            await Task.WhenAny(answer, cluster.RefreshMapAsync()).WaitAsync(cancellationToken).ConfigureAwait(false);
+            if (!answer.IsCompleted && !cluster.Map!.HasSilo(owner))
+            {
+                throw new IOException("It has left the cluster.");
+            }
         }
     }
 }
