@@ -46,7 +46,7 @@ internal sealed class SiloReads(SiloBatcher silo, FrameQueue frames, bool patien
 
         private async Task<byte[]?> AskShardAsync(ShardPath path)
         {
-            ShardReply reply = await FrameRequest.Send(path, frame, id: null).ConfigureAwait(false);
+            ShardReply reply = await FrameRequest.Send(path, frame, id: null, patient).ConfigureAwait(false);
             LastProblem = reply.Problem;
             return reply.Status == ReplyStatus.Served ? reply.Payload : null;
         }

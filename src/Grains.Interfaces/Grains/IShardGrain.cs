@@ -12,9 +12,12 @@ internal interface IShardGrain : IGrainWithStringKey
     [Alias("read")]
     ValueTask<ShardReply> Read(long hashSeed, [Immutable] byte[] frame);
 
-    /// <summary>Does what <see cref="Read"/> does, but a result may be a <see cref="Deferral"/>. Release 1 lacks it.</summary>
+    /// <summary>
+    /// Does what <see cref="Read"/> does, but a result may be a <see cref="Deferral"/>. Only if it is <paramref name="patient"/>
+    /// does it wait for a commit. Release 1 lacks it.
+    /// </summary>
     [Alias("read-brief")]
-    ValueTask<ShardReply> ReadBrief(long hashSeed, [Immutable] byte[] frame);
+    ValueTask<ShardReply> ReadBrief(long hashSeed, [Immutable] byte[] frame, bool patient);
 
     /// <summary>Returns a piece of a <see cref="LargeValue"/>, and its length as the number. Release 1 lacks it.</summary>
     [Alias("read-piece")]

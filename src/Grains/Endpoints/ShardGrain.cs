@@ -25,8 +25,8 @@ internal sealed class ShardGrain(ShardHost host, ShardMover mover, ShardWork wor
 
     public ValueTask<ShardReply> Read(long hashSeed, byte[] frame) => host.Serve(new(_id.Number, hashSeed, Id: null, frame));
 
-    public ValueTask<ShardReply> ReadBrief(long hashSeed, byte[] frame) =>
-        host.ReadBrief(new(_id.Number, hashSeed, Id: null, frame));
+    public ValueTask<ShardReply> ReadBrief(long hashSeed, byte[] frame, bool patient) =>
+        host.ReadBrief(new(_id.Number, hashSeed, Id: null, frame), patient);
 
     public ValueTask<ShardReply> ReadPiece(long hashSeed, byte[] key, int offset) =>
         Find(hashSeed) is { } shard ? new(shard.ReadPiece(key, offset)) : Absent();

@@ -50,8 +50,8 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
     }
 
     /// <summary>Answers a shard's reads without their large values or, if anything is in the way, in full.</summary>
-    public async ValueTask<ShardReply> ReadBrief(AddressedFrame frame) =>
-        await ReadFlat(frame.HashSeed, frame.Operations, patient: true, new ShardId(frame.Shard)).ConfigureAwait(false)
+    public async ValueTask<ShardReply> ReadBrief(AddressedFrame frame, bool patient) =>
+        await ReadFlat(frame.HashSeed, frame.Operations, patient, new ShardId(frame.Shard)).ConfigureAwait(false)
             is { } results
             ? ShardReply.Served(results)
             : await Serve(frame).ConfigureAwait(false);

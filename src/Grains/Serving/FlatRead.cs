@@ -96,7 +96,8 @@ internal sealed class FlatRead
         }
 
         Array.Clear(_tables, 0, Math.Min(Group, dealt));
-        byte[]? results = first.Lease.CoversReads && (only is null || _served > 0) ? InOrder(count) : null;
+        bool isTelling = only is null || _served > 0 || _reads[0].Deferral == Deferral.Waits;
+        byte[]? results = first.Lease.CoversReads && isTelling ? InOrder(count) : null;
         _results.Clear();
         return results;
     }
