@@ -1,4 +1,5 @@
 using DistCuckoo.Batching;
+using DistCuckoo.Grains.Durability;
 using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Grains.Ownership;
 using DistCuckoo.Grains.Serving;
@@ -10,6 +11,8 @@ namespace DistCuckoo.Cluster.Tests;
 
 public sealed class CallTests
 {
+    private static readonly TimeSpan Long = TimeSpan.FromMinutes(5);
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
@@ -142,6 +145,71 @@ public sealed class CallTests
     }
 
     [Fact]
+    public async Task Lone_reads_that_wait_for_a_commit_leave_calls_for_the_others()
+    {
+        int reads = 0;
+        await using TableCluster cluster = await StartAsync(16, call =>
+        {
+            Interlocked.Add(ref reads, call.MethodName == nameof(IShardGrain.ReadBrief) ? 1 : 0);
+            return call.Invoke();
+        });
+        await using IDistCuckooClient table = await cluster.ConnectAsync(options => options.AttemptTimeout = Long);
+        ShardHost host = cluster.Nodes().Single().Host;
+        List<Task<string>> waiting = [];
+        using (host.Gather())
+        {
+            _ = table.SetAsync("hot", "new").AsTask();
+            await Eventually.True(() => host.Shards.Sum(shard => shard.Slice(data => data.Table.Count)) == 1);
+            while (waiting.Count < SiloBatcher.MostCalls)
+            {
+                int before = reads;
+                waiting.Add(table.GetStringAsync("hot").AsTask());
+                await Eventually.True(() => reads > before);
+            }
+
+            Key cold = Keys(100).First(key => HolderOf(key, host) != HolderOf("hot", host));
+            Assert.Null(await table.GetAsync(cold).AsTask().WaitAsync(TimeSpan.FromSeconds(20)));
+            Assert.DoesNotContain(waiting, read => read.IsCompleted);
+        }
+
+        Assert.All(await Task.WhenAll(waiting), value => Assert.Equal("new", value));
+    }
+
+    [Fact]
+    public async Task A_braked_shard_gets_its_writes_alone()
+    {
+        int sentAway = 0;
+        await using TableCluster cluster = await StartAsync(4, async call =>
+        {
+            await call.Invoke();
+            Interlocked.Add(ref sentAway, (call.Result as ShardReply[])?.Count(one => one.Status == ReplyStatus.SendAlone) ?? 0);
+        });
+        using var table = (DistCuckooClient)await cluster.ConnectAsync(options => options.AttemptTimeout = Long);
+        ShardHost host = cluster.Nodes().Single().Host;
+        Shard braked = HolderOf("slow", host);
+        Key other = Keys(100).First(key => HolderOf(key, host) != braked);
+        using IDisposable noSnapshot = braked.HoldSnapshots();
+        braked.Slice(_ => braked.Log.Stored = new StoredSize(0, 28 << 20));
+        Lock oneCall = (await table.Dispatcher.GetRoutesAsync(0, default)).Silos[0].Writes.Gate;
+
+        for (long round = 1; round <= 2; round++)
+        {
+            Task<long>[] sums;
+            lock (oneCall)
+            {
+                _ = table.CompareAndSetAsync("slow", new byte[50_000], "v"u8.ToArray()).AsTask();
+                sums = [table.IncrementAsync("slow").AsTask(), table.IncrementAsync(other).AsTask()];
+            }
+
+            Assert.Equal([round, round], await Task.WhenAll(sums));
+            await Eventually.True(() => table.Dispatcher.QueuedBytes == 0);
+
+            // The second time, the client knows.
+            Assert.Equal(1, sentAway);
+        }
+    }
+
+    [Fact]
     public async Task What_a_client_holds_for_a_silent_silo_is_bounded_and_all_given_back()
     {
         var opened = new TaskCompletionSource();
@@ -168,4 +236,7 @@ public sealed class CallTests
         TableCluster.StartAsync(
             options: table => table.Shards = shards,
             configure: silo => silo.AddIncomingGrainCallFilter(filter ?? (call => call.Invoke())));
+
+    private static Shard HolderOf(Key key, ShardHost host) =>
+        host.Shards.Single(shard => shard.Id.Holds(RoutingHash.Of(key.Span, shard.HashSeed)));
 }

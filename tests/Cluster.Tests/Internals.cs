@@ -1,4 +1,5 @@
 using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Serving;
 using DistCuckoo.Storage.Databases;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -15,6 +16,8 @@ internal static class Internals
     /// </summary>
     public static IDisposable HoldMaintenance(this TableCluster cluster) =>
         new Hold([.. cluster.Nodes().Select(node => node.Work.OneAtATime)]);
+
+    public static IDisposable HoldSnapshots(this Shard shard) => new Hold([shard.StoredDataGate]);
 
     public static int Sql(string store, string statement)
     {

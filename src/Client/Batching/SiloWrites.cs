@@ -6,7 +6,7 @@ namespace DistCuckoo.Batching;
 
 /// <summary>
 /// The writes for one silo. A call carries a part for each shard that has writes waiting and none under way. A part that
-/// is not served retries alone, and holds up only its own shard.
+/// is not served, or whose shard is braked, goes alone, and holds up only its own shard.
 /// </summary>
 internal sealed class SiloWrites(ClusterConnection cluster, string? silo)
     : CallQueue<List<WritePart>>(cluster, SiloBatcher.MostCalls), IIntake
@@ -101,7 +101,8 @@ internal sealed class SiloWrites(ClusterConnection cluster, string? silo)
             return false;
         }
 
-        if (silo is null || part.Route.HasMoved || (part.Frame.HasNewOperations && Cluster.Map!.IsRelease1(silo)))
+        if (silo is null || part.Route.HasMoved || part.Route.Session.IsBraked
+            || (part.Frame.HasNewOperations && Cluster.Map!.IsRelease1(silo)))
         {
             _ = SendAloneAsync(part, problem: null, startedAt);
             return false;

@@ -8,6 +8,9 @@ internal sealed class WriteSession(Guid name)
     private long _sequence;
     private long _knownLsn;
 
+    /// <summary>The shard held its last answer back, so the next frame should take no call that others wait for.</summary>
+    public bool IsBraked { get; private set; }
+
     /// <param name="durableLsn">A record of the shard's log that is durable, from its place in the map.</param>
     public WriteId Next(long durableLsn) => StartingAt(Math.Max(_knownLsn, durableLsn));
 
@@ -15,5 +18,5 @@ internal sealed class WriteSession(Guid name)
     public WriteId StartingAt(long knownLsn) => new(name, Interlocked.Increment(ref _sequence), knownLsn);
 
     /// <summary>Takes a reply of the session's own shard. Those of its halves count in other logs.</summary>
-    public void Served(ShardReply reply) => _knownLsn = reply.Number;
+    public void Served(ShardReply reply) => (_knownLsn, IsBraked) = (reply.Number, reply.Problem is not null);
 }

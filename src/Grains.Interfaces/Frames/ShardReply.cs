@@ -4,7 +4,7 @@ namespace DistCuckoo.Protocol;
 /// <param name="Status">Whether the request was served.</param>
 /// <param name="Payload">The results of a frame, or the entries of a page.</param>
 /// <param name="Number">For a write, a durable log record; for a count, the count; for a scan, the tag to go on from.</param>
-/// <param name="Problem">Why the request was not served, for people.</param>
+/// <param name="Problem">Why the request was not served, for people. A write that was served has one if it was braked.</param>
 [GenerateSerializer, Immutable, Alias("distcuckoo.reply")]
 internal readonly record struct ShardReply(ReplyStatus Status, byte[]? Payload, long Number, string? Problem)
 {
@@ -36,7 +36,7 @@ internal enum ReplyStatus
     /// <summary>The request does not parse, and trying again will not help.</summary>
     Malformed = 6,
 
-    /// <summary>A frame of reads in a bundle was not answered. Send it to its shard's grain.</summary>
+    /// <summary>A frame in a bundle would have held up the others. Send it to its shard's grain.</summary>
     SendAlone = 7,
 
     /// <summary>A silo of release 1 would not know what is asked. The client says this to itself.</summary>

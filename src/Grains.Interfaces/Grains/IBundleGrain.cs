@@ -21,6 +21,7 @@ internal interface IBundleGrain : IGrainWithStringKey
     [Alias("read")]
     ValueTask<ShardReply[]> Read([Immutable] AddressedFrame[] frames);
 
+    /// <summary>A frame that its shard's brake would hold back gets <see cref="ReplyStatus.SendAlone"/>.</summary>
     [Alias("write")]
     ValueTask<ShardReply[]> Write([Immutable] AddressedFrame[] frames);
 }

@@ -145,7 +145,7 @@ internal sealed class SiloMetrics : IDisposable
         {
             (isWrite ? _writeDuration : _readDuration).Record(_machine.GetElapsedTime(startedAt).TotalSeconds);
         }
-        else
+        else if (reply.Status != ReplyStatus.SendAlone)
         {
             _refusals.Add(reply.Status.ToString());
         }

@@ -99,7 +99,7 @@ internal sealed class ShardLog(
     private LogBudget Budget => new(Stored, data.CompactBytes + data.Sessions.Bytes, data.Table.Count);
 
     /// <summary>How long the answer to a frame that was just added must wait. Call under the lock.</summary>
-    public TimeSpan Brake(int frameBytes)
+    public TimeSpan Brake(int frameBytes, bool isTrial = false)
     {
         if (!IsLong || Budget.MillisecondsPerByte is not (> 0 and var each))
         {
@@ -108,7 +108,7 @@ internal sealed class ShardLog(
 
         long now = machine.Milliseconds;
         double wait = Math.Min(LongestBrakeMilliseconds, Math.Max(0, _brakedUntil - now) + (frameBytes * each));
-        _brakedUntil = now + wait;
+        _brakedUntil = isTrial ? _brakedUntil : now + wait;
         return TimeSpan.FromMilliseconds(Math.Floor(wait));
     }
 

@@ -32,7 +32,7 @@ internal sealed class BundleGrain(ShardHost host) : Grain, IBundleGrain
     {
         using (host.Gather())
         {
-            return new(Task.WhenAll(Array.ConvertAll(frames, frame => host.Serve(frame).AsTask())));
+            return new(Task.WhenAll(Array.ConvertAll(frames, frame => host.Serve(frame, sharesCall: true).AsTask())));
         }
     }
 }

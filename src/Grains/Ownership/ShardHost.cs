@@ -26,12 +26,12 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
     /// <summary>A client that routed by another seed, that of an earlier store at this address, finds nothing.</summary>
     public Shard? Find(ShardId id, long hashSeed) => Find(id) is { } shard && shard.HashSeed == hashSeed ? shard : null;
 
-    public ValueTask<ShardReply> Serve(AddressedFrame frame)
+    public ValueTask<ShardReply> Serve(AddressedFrame frame, bool sharesCall = false)
     {
         long startedAt = surroundings.Machine.GetTimestamp();
         var id = new ShardId(frame.Shard);
         ValueTask<ShardReply> answer = Find(id, frame.HashSeed) is { } shard
-            ? shard.Serve(frame.Operations, frame.Id)
+            ? shard.Serve(frame.Operations, frame.Id, sharesCall)
             : new(Absence(id));
         return surroundings.Metrics.Measure(answer, isWrite: frame.Id is not null, startedAt);
     }

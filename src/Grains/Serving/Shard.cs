@@ -16,6 +16,9 @@ internal sealed partial class Shard
     /// <summary>Its own objects and its log's, when they are idle.</summary>
     private const int ObjectBytes = 12 * 1024;
 
+    /// <summary>A frame that the brake holds for longer must not hold up other shards' frames.</summary>
+    private static readonly TimeSpan LongestSharedBrake = TimeSpan.FromMilliseconds(10);
+
     [ThreadStatic]
     private static ByteWriter? _scratch;
 
@@ -181,7 +184,7 @@ internal sealed partial class Shard
     }
 
     /// <summary>Answers a frame of writes or, with no id, of reads.</summary>
-    public ValueTask<ShardReply> Serve(ReadOnlySpan<byte> frame, WriteId? id = null)
+    public ValueTask<ShardReply> Serve(ReadOnlySpan<byte> frame, WriteId? id = null, bool sharesCall = false)
     {
         _silo.Pacer.NoteRequest();
         Span<ulong> hashes = stackalloc ulong[Math.Min(Limits.FrameOperations, (frame.Length / 2) + 1)];
@@ -210,7 +213,7 @@ internal sealed partial class Shard
 
             try
             {
-                return id is { } writeId ? WriteOnce(writeId, frame, hashes, claim) : ReadNow(frame, hashes);
+                return id is { } writeId ? WriteOnce(writeId, frame, hashes, claim, sharesCall) : ReadNow(frame, hashes);
             }
             catch
             {
@@ -229,7 +232,7 @@ internal sealed partial class Shard
     }
 
     private ValueTask<ShardReply> WriteOnce(
-        WriteId id, ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, MemoryBudget.Claim claim)
+        WriteId id, ReadOnlySpan<byte> frame, scoped ReadOnlySpan<ulong> hashes, MemoryBudget.Claim claim, bool sharesCall)
     {
         switch (_data.Sessions.Judge(id, out FrameResults? last))
         {
@@ -257,14 +260,21 @@ internal sealed partial class Shard
             return new(ShardReply.Refused(ReplyStatus.Unavailable, backlog));
         }
 
+        if (sharesCall && Log.Brake(frame.Length, isTrial: true) > LongestSharedBrake)
+        {
+            return new(new ShardReply { Status = ReplyStatus.SendAlone });
+        }
+
         // Even a frame that changed nothing is logged: the epoch check of its commit is what vouches for its answers.
         var results = new FrameResults(id.Session, id.Sequence, Log.OpenLsn, Run(frame, hashes, claim.Room, out _));
         _silo.Metrics.Executed(isWrite: true, hashes.Length);
         _data.Sessions.Remember(results);
         Log.Add(results, size);
         Charge();
-        var answer = Answer(ShardReply.Served(results.Results, results.Lsn), new CommitTicket(results.Lsn), isWrite: true);
-        return Log.Brake(frame.Length) is { Ticks: > 0 } wait ? NoSoonerThan(Task.Delay(wait, Machine), answer) : answer;
+        TimeSpan wait = Log.Brake(frame.Length);
+        var reply = new ShardReply(ReplyStatus.Served, results.Results, results.Lsn, wait > LongestSharedBrake ? "braked" : null);
+        var answer = Answer(reply, new CommitTicket(results.Lsn), isWrite: true);
+        return wait > TimeSpan.Zero ? NoSoonerThan(Task.Delay(wait, Machine), answer) : answer;
 
         static async ValueTask<ShardReply> NoSoonerThan(Task waited, ValueTask<ShardReply> answer)
         {
