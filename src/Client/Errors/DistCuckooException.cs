@@ -13,6 +13,9 @@ public class DistCuckooException(string message, Exception? innerException = nul
     /// </summary>
     public IReadOnlyList<Key> FailedKeys { get => _failedKeys; init => _failedKeys = value; }
 
+    /// <summary>It comes of this call's own arguments, and says nothing of how other calls will fare.</summary>
+    internal bool ConcernsOneCall { get; init; }
+
     /// <summary>In place, so that the exception keeps its type and its stack trace.</summary>
     internal virtual void RenameKeys(Func<Key, Key> rename) => _failedKeys = [.. _failedKeys.Select(rename)];
 }

@@ -46,7 +46,8 @@ internal sealed class Locker(Dispatcher dispatcher, ShardWalker walker)
             await turn.Task.WaitAsync(cancellationToken).ConfigureAwait(false);
             return (await TakeAsync(key, lease, OperationCode.Lock, cancellationToken).ConfigureAwait(false))!;
         }
-        catch (DistCuckooException error) when (error is ClusterUnavailableException or OutcomeUnknownException)
+        catch (DistCuckooException error) when (error is ClusterUnavailableException { ConcernsOneCall: false }
+            or OutcomeUnknownException)
         {
             outage = error;
             throw;
@@ -90,7 +91,10 @@ internal sealed class Locker(Dispatcher dispatcher, ShardWalker walker)
             }
 
             throw new ClusterUnavailableException(
-                $"The cluster's answers take more than half of the lease of {lease.TotalMilliseconds:0} ms. Use a longer one.");
+                $"The cluster's answers take more than half of the lease of {lease.TotalMilliseconds:0} ms. Use a longer one.")
+            {
+                ConcernsOneCall = true,
+            };
         }
         catch
         {

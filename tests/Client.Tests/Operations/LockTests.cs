@@ -163,6 +163,21 @@ public sealed class LockTests(SharedTable shared)
     }
 
     [Fact]
+    public async Task A_lease_that_is_too_short_fails_no_other_waiter()
+    {
+        await using IDistCuckooClient table = await shared.ConnectAsync();
+        shared.Intercept(_key, async call =>
+        {
+            await call.Invoke();
+            await Task.Delay(100);
+        });
+
+        Task hasty = table.LockAsync(_key, TimeSpan.FromMilliseconds(100)).AsTask();
+        await using DistCuckooLock held = await table.LockAsync(_key, Hour);
+        await Assert.ThrowsAsync<ClusterUnavailableException>(() => hasty);
+    }
+
+    [Fact]
     public async Task An_outage_ends_all_the_waiters_of_a_client_together()
     {
         using IHost host = BuildHost(builder => builder.Services.AddDistCuckooClient(Nowhere())
