@@ -1,3 +1,5 @@
+using System.Globalization;
+using System.Text;
 using DistCuckoo.Errors;
 
 namespace DistCuckoo.Batching;
@@ -64,4 +66,11 @@ internal sealed class YesNoCall : Call<bool>
 internal sealed class NumberCall : Call<long>
 {
     protected override long Decode(in OperationResult result) => result.Number;
+}
+
+/// <summary>Ends with the number as it was stored, or null if there was none.</summary>
+internal sealed class NumberTextCall : Call<byte[]?>
+{
+    protected override byte[]? Decode(in OperationResult result) =>
+        result.Outcome == Outcome.Number ? Encoding.ASCII.GetBytes(result.Number.ToString(CultureInfo.InvariantCulture)) : null;
 }

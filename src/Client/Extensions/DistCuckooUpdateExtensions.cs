@@ -1,3 +1,5 @@
+using DistCuckoo.Views;
+
 namespace DistCuckoo;
 
 /// <summary>Read, change and write, without losing anyone else's write.</summary>
@@ -35,6 +37,7 @@ public static class DistCuckooUpdateExtensions
 
     /// <summary>Stores a value, and returns the one that it replaced, or null if the key was absent. It is atomic.</summary>
     /// <exception cref="OutcomeUnknownException">The value may have been stored, once. It is not tried again.</exception>
+    /// <exception cref="DistCuckooException">A value that is no number kept changing for the operation timeout.</exception>
     public static ValueTask<byte[]?> GetAndSetAsync(
         this IDistCuckooClient table,
         Key key,
@@ -47,6 +50,7 @@ public static class DistCuckooUpdateExtensions
     /// Removes the key, and returns its value, or null if it was absent. It is atomic: of several callers, one gets the value.
     /// </summary>
     /// <exception cref="OutcomeUnknownException">The key may have been removed, and then nobody gets its value.</exception>
+    /// <exception cref="DistCuckooException">A value that is no number kept changing for the operation timeout.</exception>
     public static ValueTask<byte[]?> GetAndDeleteAsync(
         this IDistCuckooClient table, Key key, CancellationToken cancellationToken = default) =>
         table.GetAndDeleteAsync(key, stored => stored, cancellationToken);
@@ -62,11 +66,17 @@ public static class DistCuckooUpdateExtensions
     {
         ArgumentNullException.ThrowIfNull(update);
         _ = Arguments.Milliseconds(ttl);
-        return await table.ReadAndWriteAsync(
-            key,
-            stored => update(decode(stored)),
-            (stored, value) => table.ReplaceAsync(key, stored, encode(value), ttl, cancellationToken),
-            cancellationToken).ConfigureAwait(false);
+        for (int lost = 0; ; lost++)
+        {
+            byte[]? stored = await table.GetAsync(key, cancellationToken).ConfigureAwait(false);
+            T result = update(decode(stored));
+            if (await table.ReplaceAsync(key, stored, encode(result), ttl, cancellationToken).ConfigureAwait(false))
+            {
+                return result;
+            }
+
+            await PauseAsync(table, lost, cancellationToken).ConfigureAwait(false);
+        }
     }
 
     internal static ValueTask<T> GetAndSetAsync<T>(
@@ -79,43 +89,69 @@ public static class DistCuckooUpdateExtensions
     {
         Arguments.CheckValue(value, nameof(value));
         _ = Arguments.Milliseconds(ttl);
-        return table.ReadAndWriteAsync(
-            key, decode, (stored, _) => table.ReplaceAsync(key, stored, value, ttl, cancellationToken), cancellationToken);
+        return TakeAsync(table, key, decode, value, ttl, cancellationToken);
     }
 
     internal static ValueTask<T> GetAndDeleteAsync<T>(
         this IDistCuckooClient table, Key key, Func<byte[]?, T> decode, CancellationToken cancellationToken) =>
-        table.ReadAndWriteAsync(
-            key,
-            decode,
-            (stored, _) => stored is null ? new(true) : table.CompareAndDeleteAsync(key, stored, cancellationToken),
-            cancellationToken);
+        TakeAsync(table, key, decode, value: null, ttl: null, cancellationToken);
 
     /// <summary>
-    /// Reads, and writes on condition that the value is still the same. No single operation can do this, because a write's
-    /// results are logged and have no room for a value. The result is made first, so a value that does not decode stays.
+    /// Reads, and replaces or deletes on condition that the value is still the same. A write's results are logged and have no
+    /// room for a value. They have for a number, so a counter that will not hold still is taken in one operation.
     /// </summary>
-    private static async ValueTask<T> ReadAndWriteAsync<T>(
-        this IDistCuckooClient table,
+    private static async ValueTask<T> TakeAsync<T>(
+        IDistCuckooClient table,
         Key key,
-        Func<byte[]?, T> makeResult,
-        Func<byte[]?, T, ValueTask<bool>> write,
+        Func<byte[]?, T> decode,
+        ReadOnlyMemory<byte>? value,
+        TimeSpan? ttl,
         CancellationToken cancellationToken)
     {
+        (table, key) = table is PrefixView view ? (view.Table, view.Scope.Add(key)) : (table, key);
+        var own = table as DistCuckooClient;
+        TimeSpan timeout = own?.Cluster.OperationTimeout ?? new DistCuckooClientOptions().OperationTimeout;
+        long startedAt = MachineOf(table).GetTimestamp();
         for (int lost = 0; ; lost++)
         {
+            // Decoded first, so that a value that does not decode stays.
             byte[]? stored = await table.GetAsync(key, cancellationToken).ConfigureAwait(false);
-            T result = makeResult(stored);
-            if (await write(stored, result).ConfigureAwait(false))
+            T result = decode(stored);
+            if (value is { } next
+                ? await table.ReplaceAsync(key, stored, next, ttl, cancellationToken).ConfigureAwait(false)
+                : stored is null || await table.CompareAndDeleteAsync(key, stored, cancellationToken).ConfigureAwait(false))
             {
                 return result;
             }
 
-            // Rivals that stayed in step would share every frame, and all but one would lose each time.
-            Machine machine = (table as DistCuckooClient)?.Cluster.Machine ?? Machine.Real;
-            var pause = TimeSpan.FromMilliseconds(machine.Random.Next(1 << Math.Min(lost, MostDoublings)));
-            await Task.Delay(pause, machine, cancellationToken).ConfigureAwait(false);
+            if (own is not null && HoldsAnyNumber(typeof(T)) && CanonicalNumber.TryParse(stored, out _)
+                && await own.TakeNumberAsync(key, value, ttl, cancellationToken).ConfigureAwait(false) is { } number)
+            {
+                return decode(number);
+            }
+
+            if (MachineOf(table).GetElapsedTime(startedAt) >= timeout)
+            {
+                throw new DistCuckooException(
+                    $"The key's value kept changing for {timeout.TotalSeconds:0.###} s, so this call has changed nothing.");
+            }
+
+            await PauseAsync(table, lost, cancellationToken).ConfigureAwait(false);
         }
+    }
+
+    /// <summary>A number that is taken in one operation is decoded afterwards, when it is too late to fail.</summary>
+    private static bool HoldsAnyNumber(Type type) =>
+        type == typeof(byte[]) || type == typeof(string) || type == typeof(long) || type == typeof(long?);
+
+    private static Machine MachineOf(IDistCuckooClient table) => (table as DistCuckooClient)?.Cluster.Machine ?? Machine.Real;
+
+    /// <summary>Rivals that stayed in step would share every frame, and all but one would lose each time.</summary>
+    private static Task PauseAsync(IDistCuckooClient table, int lost, CancellationToken cancellationToken)
+    {
+        Machine machine = MachineOf(table);
+        var pause = TimeSpan.FromMilliseconds(machine.Random.Next(1 << Math.Min(lost, MostDoublings)));
+        return Task.Delay(pause, machine, cancellationToken);
     }
 
     private static ValueTask<bool> ReplaceAsync(

@@ -84,6 +84,20 @@ public sealed partial class DistCuckooClient : IPrefixScans
             .Traced("compare_and_swap");
     }
 
+    /// <summary>
+    /// If the key holds a number, replaces it or, with no value, deletes it, and returns it. Otherwise, and during an upgrade
+    /// from release 1, it does nothing and returns null.
+    /// </summary>
+    internal Task<byte[]?> TakeNumberAsync(
+        Key key, ReadOnlyMemory<byte>? value, TimeSpan? ttl, CancellationToken cancellationToken)
+    {
+        OperationCode code = value is null ? OperationCode.DeleteNumber : OperationCode.ReplaceNumber;
+        return Cluster.Map!.HasRelease1
+            ? Task.FromResult<byte[]?>(null)
+            : Submit(new NumberTextCall(), code, key, cancellationToken, value ?? default, Arguments.Milliseconds(ttl))
+                .Traced("take_number");
+    }
+
     /// <inheritdoc cref="Requests.ShardWalker.ScanPageAsync"/>
     internal Task<(List<Key> Keys, long Next)> ScanPageAsync(
         long cursor, Key prefix = default, CancellationToken cancellationToken = default)

@@ -16,6 +16,8 @@ internal sealed class ShardMap(ClusterMap map, ShardMap? previous = null)
 
     public IReadOnlyList<ShardLocation> Shards => map.Shards;
 
+    public bool HasRelease1 => _levels.ContainsValue(ProtocolLevel.Release1);
+
     public ShardLocation? Find(ShardId id) => _byId.GetValueOrDefault(id);
 
     public bool HasSplit(ShardId id) => map.Shards.Any(shard => shard.Id != id && id.Covers(shard.Id));
@@ -26,7 +28,7 @@ internal sealed class ShardMap(ClusterMap map, ShardMap? previous = null)
 
     /// <summary>Orleans deserializes a call in order to forward it, so a gateway must know its method too.</summary>
     public bool NeedsOldCalls(Gateway gateway, string owner) =>
-        IsRelease1(owner) || (!gateway.LeadsStraightTo(owner) && _levels.ContainsValue(ProtocolLevel.Release1));
+        IsRelease1(owner) || (!gateway.LeadsStraightTo(owner) && HasRelease1);
 
     public ShardPath PathTo(ShardId shard, string owner, Gateway gateway) =>
         new(gateway.Shard(shard, owner), IsRelease1(owner), NeedsOldCalls(gateway, owner));

@@ -46,7 +46,7 @@ internal readonly ref struct Operation(
     public static Operation Read(scoped ref ByteReader reader)
     {
         var code = (OperationCode)reader.ReadByte();
-        if (code is < OperationCode.Get or > OperationCode.IncrementCanonical)
+        if (code is < OperationCode.Get or > OperationCode.DeleteNumber)
         {
             reader.Fail("there is an unknown operation");
         }
@@ -105,7 +105,8 @@ internal readonly ref struct Operation(
     {
         OperationCode.Increment or OperationCode.IncrementCanonical => Fields.Delta,
         OperationCode.Expire => Fields.Time,
-        OperationCode.Set or OperationCode.TryAdd or OperationCode.SetUntil => Fields.Time | Fields.Value,
+        OperationCode.Set or OperationCode.TryAdd or OperationCode.SetUntil or OperationCode.ReplaceNumber =>
+            Fields.Time | Fields.Value,
         OperationCode.CompareAndSet => Fields.Time | Fields.Value | Fields.Expected,
         OperationCode.ExpireIfPrefix or OperationCode.CompareAndExpire => Fields.Time | Fields.Expected,
         OperationCode.CompareAndDelete => Fields.Expected,

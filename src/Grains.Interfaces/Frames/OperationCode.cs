@@ -42,4 +42,13 @@ internal enum OperationCode : byte
 
     /// <summary>An <see cref="Increment"/> that takes only a <see cref="CanonicalNumber"/>.</summary>
     IncrementCanonical = 20,
+
+    /// <summary>
+    /// A <see cref="Set"/> that applies only if the key holds a <see cref="CanonicalNumber"/>, and answers with that as an
+    /// <see cref="Increment"/> does with its sum.
+    /// </summary>
+    ReplaceNumber = 21,
+
+    /// <summary>The same for a <see cref="Delete"/>.</summary>
+    DeleteNumber = 22,
 }

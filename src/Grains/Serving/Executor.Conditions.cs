@@ -3,7 +3,7 @@ using DistCuckoo.Table;
 
 namespace DistCuckoo.Grains.Serving;
 
-// The writes that depend on a key's expiry, or on a lock's state.
+// The writes that depend on a key's expiry, on its being a number, or on a lock's state.
 internal ref partial struct Executor
 {
     private Outcome CompareAndSwap(uint tag, scoped in Operation operation, bool found, scoped in Entry old)
@@ -25,6 +25,23 @@ internal ref partial struct Executor
         return !found ? Outcome.Yes
             : deletes ? YesIf(Commit(tag, new(ChangeKind.Delete, key)))
             : Expire(tag, key, operation.Number);
+    }
+
+    private (Outcome Outcome, long Number) TakeNumber(
+        uint tag, scoped in Operation operation, scoped in Entry old, long expiresAt)
+    {
+        if (!CanonicalNumber.TryParse(old.Value, out long number))
+        {
+            return (Outcome.No, 0);
+        }
+
+        if (operation.Code == OperationCode.ReplaceNumber)
+        {
+            return (Put(tag, Change.Put(operation.Key, operation.Value, expiresAt), old.Value.Length, Outcome.Number), number);
+        }
+
+        Commit(tag, new Change(ChangeKind.Delete, operation.Key));
+        return (Outcome.Number, number);
     }
 
     /// <summary>Answers with the fencing token if the claimant holds the lock afterwards.</summary>

@@ -129,6 +129,7 @@ internal ref partial struct Executor(ShardData data, ShardLog log, long now, lon
             OperationCode.Increment or OperationCode.IncrementCanonical =>
                 Increment(tag, key, found, old, operation.Number, expiresAt: 0),
             OperationCode.IncrementOrCreate => Increment(tag, key, found, old, operation.Operand, expiresAt),
+            OperationCode.ReplaceNumber or OperationCode.DeleteNumber when found => TakeNumber(tag, operation, old, expiresAt),
             OperationCode.CompareAndSwap => (CompareAndSwap(tag, operation, found, old), 0),
             >= OperationCode.Lock and <= OperationCode.Unlock => ChangeLock(tag, operation, found, old, expiresAt),
             OperationCode.SetUntil when expiresAt != 0 && expiresAt <= now =>

@@ -76,4 +76,46 @@ public sealed class UpdateTests(SharedTable shared)
             () => client.UpdateJsonAsync<int>(_key, n => n + 1).AsTask().WaitAsync(Patience));
         Assert.Equal("1", await _table.GetStringAsync(_key));
     }
+
+    [Fact]
+    public async Task Taking_a_counter_wins_though_another_client_always_comes_between()
+    {
+        long added = await _table.IncrementAsync(_key);
+        await using IDistCuckooClient client = await shared.ConnectAsync(NeverTimeOut);
+        AfterEachRead(async () =>
+        {
+            await _table.IncrementAsync(_key);
+            added++;
+        });
+        DateTimeOffset start = DateTimeOffset.UtcNow;
+
+        string first = await client.GetAndSetAsync(_key, "0", Hour).AsTask().WaitAsync(Patience);
+        await shared.AssertTtlAsync(_key, Hour, start);
+        long second = await client.WithPrefix(_key[..4]).GetAndDeleteJsonAsync<long>(_key[4..]).AsTask().WaitAsync(Patience);
+
+        Assert.Equal(("2", 1, 3), (first, second, added));
+        shared.Intercept(_key, call => call.Invoke());
+        Assert.False(await _table.ContainsAsync(_key));
+    }
+
+    [Fact]
+    public async Task Taking_any_other_value_that_never_holds_still_gives_up_in_time()
+    {
+        await _table.SetAsync(_key, "1");
+        await using IDistCuckooClient client = await shared.ConnectAsync(options => options.OperationTimeout = TimeSpan.FromSeconds(2));
+        AfterEachRead(() => _table.SetAsync(_key, "x" + NewKey()).AsTask());
+
+        var error = await Assert.ThrowsAnyAsync<DistCuckooException>(
+            () => client.GetAndDeleteAsync(_key).AsTask().WaitAsync(Patience));
+
+        Assert.Contains("kept changing", error.Message);
+        shared.Intercept(_key, call => call.Invoke());
+        Assert.True(await _table.ContainsAsync(_key));
+    }
+
+    private void AfterEachRead(Func<Task> rival) => shared.Intercept(_key, async call =>
+    {
+        await call.Invoke();
+        await (SharedTable.IsWrite(call) ? Task.CompletedTask : rival());
+    });
 }
