@@ -21,9 +21,6 @@ internal class Machine(TimeProvider? hostClock = null) : TimeProvider
 
     public virtual Random Random => Random.Shared;
 
-    /// <summary>For every <see cref="TaskCompletionSource"/>. A simulation keeps continuations off the thread pool.</summary>
-    public virtual TaskCreationOptions Continuations => TaskCreationOptions.RunContinuationsAsynchronously;
-
     /// <summary>Random and positive.</summary>
     public long NewId() => Random.NextInt64(1, long.MaxValue);
 
@@ -32,7 +29,7 @@ internal class Machine(TimeProvider? hostClock = null) : TimeProvider
     /// <summary>Starts a lasting thread, with none of the caller's context. The loop must not throw.</summary>
     public virtual Task Start(string name, Action loop)
     {
-        var ended = new TaskCompletionSource(Continuations);
+        var ended = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         var thread = new Thread(() =>
         {
             loop();
@@ -47,7 +44,8 @@ internal class Machine(TimeProvider? hostClock = null) : TimeProvider
     public virtual Task<T> Run<T>(Func<T> work) => Task.Factory.StartNew(
         work,
         CancellationToken.None,
-        TaskCreationOptions.LongRunning | TaskCreationOptions.DenyChildAttach | Continuations,
+        TaskCreationOptions.LongRunning | TaskCreationOptions.DenyChildAttach
+            | TaskCreationOptions.RunContinuationsAsynchronously,
         TaskScheduler.Default);
 
     public Task Run(Action work) => Run(() =>

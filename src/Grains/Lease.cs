@@ -38,7 +38,9 @@ internal sealed class Lease(long id, TimeSpan duration, Machine machine)
     {
         lock (_lock)
         {
-            return _hasEnded ? Task.FromResult(false) : (_waitingReads ??= new(machine.Continuations)).Task;
+            return _hasEnded
+                ? Task.FromResult(false)
+                : (_waitingReads ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
         }
     }
 

@@ -114,7 +114,7 @@ public sealed class LockTests
     {
         using var rig = new Rig();
         await rig.Run(Lock(1), Lock(2), Lock(3));
-        Task[] bells = rig.Shard.Slice(data => new[] { data.Bells.Listen(2, Machine.Real), data.Bells.Listen(3, Machine.Real) });
+        Task[] bells = rig.Shard.Slice(data => new[] { data.Bells.Listen(2), data.Bells.Listen(3) });
 
         await rig.Run(Unlock(1));
 

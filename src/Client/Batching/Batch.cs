@@ -26,7 +26,7 @@ internal abstract class Batch<T>(int count, bool isWrite) : IResultSink
         {
             cancellationToken.ThrowIfCancellationRequested();
             end = EndOfSlice(start);
-            _slice = new TaskCompletionSource(dispatcher.Cluster.Machine.Continuations);
+            _slice = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             _unanswered = end - start;
             await SubmitAsync(dispatcher, start, end, cancellationToken).ConfigureAwait(false);
             await _slice.Task.WaitAsync(cancellationToken).ConfigureAwait(false);

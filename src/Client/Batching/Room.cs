@@ -32,7 +32,7 @@ internal sealed class Room(long limit, Room? around = null)
     /// <exception cref="ClusterUnavailableException">It was still full at the deadline.</exception>
     public async ValueTask WaitAsync(Machine machine, long deadline, CancellationToken cancellationToken)
     {
-        var mine = new TaskCompletionSource(machine.Continuations);
+        var mine = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         Task freed = (Interlocked.CompareExchange(ref _freed, mine, null) ?? mine).Task;
         try
         {

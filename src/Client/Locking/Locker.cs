@@ -38,7 +38,7 @@ internal sealed class Locker(Dispatcher dispatcher, ShardWalker walker)
 
     private async Task<DistCuckooLock> StandInLineAsync(Key key, TimeSpan lease, CancellationToken cancellationToken)
     {
-        var turn = new TaskCompletionSource(Machine.Continuations);
+        var turn = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         LinkedListNode<TaskCompletionSource> place = Join(key, turn);
         DistCuckooException? outage = null;
         try

@@ -8,11 +8,12 @@ internal sealed class LockBells
 {
     private readonly Dictionary<long, TaskCompletionSource> _bells = [];
 
-    public Task Listen(long claimant, Machine machine)
+    public Task Listen(long claimant)
     {
         lock (_bells)
         {
-            return (_bells.GetValueOrDefault(claimant) ?? (_bells[claimant] = new(machine.Continuations))).Task;
+            return (_bells.GetValueOrDefault(claimant)
+                ?? (_bells[claimant] = new(TaskCreationOptions.RunContinuationsAsynchronously))).Task;
         }
     }
 

@@ -174,7 +174,7 @@ internal sealed class ShardLog(
         }
 
         ref TaskCompletionSource<string?>? waiters = ref needed.Lsn <= SealedLsn ? ref _sealedWaiters : ref _openWaiters;
-        return (waiters ??= new(machine.Continuations)).Task;
+        return (waiters ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
     }
 
     /// <summary>Blocks for <see cref="WhenDurable"/>. Call outside the lock.</summary>

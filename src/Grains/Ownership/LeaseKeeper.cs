@@ -24,7 +24,7 @@ internal sealed class LeaseKeeper(
     private static readonly TimeSpan Probation = TimeSpan.FromSeconds(3);
 
     private readonly LeaseWatch _watch = new(machine.HostClock, knock);
-    private readonly TaskCompletionSource _peersKnown = new(machine.Continuations);
+    private readonly TaskCompletionSource _peersKnown = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile Lease? _lease;
     private volatile SiloState _state = SiloState.Joining;
     private long? _lostAt;

@@ -17,7 +17,7 @@ internal static class LockWait
             while (true)
             {
                 (Task bell, long turnAt) =
-                    shard.Slice(data => ((bells = data.Bells).Listen(claimant, machine), TurnAt(data, key, claimant, Now())));
+                    shard.Slice(data => ((bells = data.Bells).Listen(claimant), TurnAt(data, key, claimant, Now())));
                 long wait = Math.Min(turnAt - Now(), end - machine.Milliseconds);
                 if (wait <= 0)
                 {

@@ -102,7 +102,8 @@ public sealed class UpdateTests(SharedTable shared)
     public async Task Taking_any_other_value_that_never_holds_still_gives_up_in_time()
     {
         await _table.SetAsync(_key, "1");
-        await using IDistCuckooClient client = await shared.ConnectAsync(options => options.OperationTimeout = TimeSpan.FromSeconds(2));
+        await using IDistCuckooClient client =
+            await shared.ConnectAsync(options => options.OperationTimeout = TimeSpan.FromSeconds(2));
         AfterEachRead(() => _table.SetAsync(_key, "x" + NewKey()).AsTask());
 
         var error = await Assert.ThrowsAnyAsync<DistCuckooException>(

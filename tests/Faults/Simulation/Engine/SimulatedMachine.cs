@@ -80,7 +80,7 @@ internal sealed class SimulatedMachine(Scheduler scheduler, string name) : Machi
 
     public override Task<T> Run<T>(Func<T> work)
     {
-        var ended = new TaskCompletionSource<T>(Continuations);
+        var ended = new TaskCompletionSource<T>(TaskCreationOptions.RunContinuationsAsynchronously);
         Threads++;
         Schedule(TimeSpan.Zero, thread: SimulatedThread.For(scheduler, () =>
         {
