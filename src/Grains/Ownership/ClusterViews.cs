@@ -97,11 +97,13 @@ internal sealed class ClusterViews(Store store, ShardHost host, StoreHistory his
         foreach (ShardRow row in rows)
         {
             ShardPosition furthest = known.GetValueOrDefault(row.Id);
-            if (ShardPosition.Of(row).IsBefore(furthest))
+            if (ShardPosition.Of(row).IsBefore(furthest) || (furthest.IsLackingIn(row) && !HasGoneOn(row)))
             {
                 behind[row.Id] = furthest;
+                continue;
             }
-            else if (row.LastLsn < furthest.Lsn)
+
+            if (row.LastLsn < furthest.Lsn)
             {
                 logger.WritesLost(row.Id, row.LastLsn + 1);
             }
@@ -110,6 +112,9 @@ internal sealed class ClusterViews(Store store, ShardHost host, StoreHistory his
         }
 
         return behind;
+
+        bool HasGoneOn(ShardRow row) =>
+            _current.Shard(row.Id) is { } last && last.Epoch == row.Epoch && last.LastLsn < row.LastLsn;
     }
 
     private void RefreshForWaiters(Task earlier)

@@ -6,12 +6,18 @@ internal readonly record struct ShardPosition(long Epoch, long Lsn)
     /// <summary>Stands for the end of the log of a shard that has been split.</summary>
     public const long Split = long.MaxValue;
 
+    /// <summary>Far more than changes of owner add to an epoch unseen, and far less than an operator does.</summary>
+    private const long AcceptingStep = 1 << 24;
+
     public static ShardPosition Of(ShardRow row) => new(row.Epoch, row.LastLsn);
 
     public bool IsBefore(ShardPosition other) => Epoch < other.Epoch || (Epoch == other.Epoch && Lsn < other.Lsn);
 
+    /// <summary>A later epoch alone excuses nothing: it may be an owner's that has claimed the row back.</summary>
+    public bool IsLackingIn(ShardRow row) => row.LastLsn < Lsn && row.Epoch - Epoch < AcceptingStep;
+
     /// <summary>Why a shard whose row was seen here must not be loaded from <paramref name="row"/>, or null.</summary>
-    public string? LossIn(ShardRow row) => Of(row).IsBefore(this) && row.LastLsn < Lsn
+    public string? LossIn(ShardRow row) => IsLackingIn(row)
         ? $"The store has gone back: shard {row.Id} ends at log record {row.LastLsn}, "
             + $"but had {(Lsn == Split ? "been split" : $"reached {Lsn}")}. Unless a silo stores it again from memory, "
             + "it is refused until the newer store is back or an operator accepts the loss."
