@@ -149,7 +149,9 @@ internal sealed class Network(Scheduler scheduler, Journal journal, TimeSpan lat
             return;
         }
 
-        LinkedListNode<Action> underWay = silo.Breaks.AddLast(Break);
+        // Only the caller's own connection tells it of a death. A gateway says nothing of the calls that it has forwarded.
+        LinkedList<Action> breaks = call.Via.Listener.Breaks;
+        LinkedListNode<Action> underWay = breaks.AddLast(Break);
         silo.Machine.Schedule(TimeSpan.Zero, () => _ = ServeAsync());
 
         async Task ServeAsync()
@@ -157,7 +159,7 @@ internal sealed class Network(Scheduler scheduler, Journal journal, TimeSpan lat
             Task<object?> answer =
                 GrainMethod.Of(call.Method).InvokeAsync(silo.FindGrain(call.Method.DeclaringType, call.Key), call.Arguments);
             await ((Task)answer).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            silo.Breaks.Remove(underWay);
+            breaks.Remove(underWay);
             if (call.To.Listener != silo)
             {
                 return;
