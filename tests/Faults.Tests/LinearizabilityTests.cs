@@ -56,6 +56,8 @@ public sealed class LinearizabilityTests
 
     [Fact]
     public void Two_callers_cannot_both_take_a_value() =>
+        RejectLast(Set(0, 1, 7), At(new(Verb.DeleteByPrefix), 2, 3, 0));
+        RejectLast(Set(0, 1, 7), At(new(Verb.DeleteByPrefix), 2, 3, 1), Get(4, 5, 7));
         RejectLast(Set(0, 1, 7), At(new(Verb.GetAndDelete), 2, 5, 7), At(new(Verb.GetAndDelete), 3, 6, 7));
 
     [Fact]

@@ -13,6 +13,9 @@ internal enum Verb
     GetAndSet,
     GetAndDelete,
     IncrementOrCreate,
+
+    /// <summary>With a prefix that only this key has. Whether the scan or the delete misses it, it was absent then.</summary>
+    DeleteByPrefix,
 }
 
 internal enum Ending
@@ -79,7 +82,7 @@ internal sealed record Call(Verb Verb, long Argument = 0, long Expected = 0, int
             Verb.GetAndSet => (new Stored(Argument, Days), old?.Value),
             Verb.Increment => (new Stored(sum, old?.Days ?? 0), sum),
             Verb.IncrementOrCreate => (new Stored(sum, old?.Days ?? Days), sum),
-            Verb.Delete => (null, old is null ? 0 : 1),
+            Verb.Delete or Verb.DeleteByPrefix => (null, old is null ? 0 : 1),
             Verb.GetAndDelete => (null, old?.Value),
             _ when old?.Value != Expected => (old, 0),
             Verb.CompareAndSet => (new Stored(Argument, Days), 1),
@@ -96,7 +99,7 @@ internal sealed record Call(Verb Verb, long Argument = 0, long Expected = 0, int
     {
         string arguments = Verb switch
         {
-            Verb.Get or Verb.GetEntry or Verb.Delete or Verb.GetAndDelete => "",
+            Verb.Get or Verb.GetEntry or Verb.Delete or Verb.DeleteByPrefix or Verb.GetAndDelete => "",
             Verb.CompareAndSet => $"{Expected}, {Argument}",
             Verb.CompareAndDelete or Verb.CompareAndExpire => $"{Expected}",
             _ => $"{Argument}",

@@ -99,6 +99,7 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
             Verb.CompareAndSet => await client.CompareAndSetAsync(key, expected, value, ttl) ? 1 : 0,
             Verb.CompareAndDelete => await client.CompareAndDeleteAsync(key, expected) ? 1 : 0,
             Verb.CompareAndExpire => await client.CompareAndExpireAsync(key, expected, ttl) ? 1 : 0,
+            Verb.DeleteByPrefix => await client.DeleteByPrefixAsync(key),
             _ => await client.DeleteAsync(key) ? 1 : 0,
         };
     }

@@ -3,6 +3,7 @@ using DistCuckoo.Faults.Checking;
 namespace DistCuckoo.Faults.Recording;
 
 /// <summary>The traffic under the faults: each client works on all of a few hot keys and locks, so calls contend.</summary>
+/// <remarks>No key may be the start of another.</remarks>
 internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func<string>> keyMakers, int seed, TimeProvider clock)
 {
     /// <summary>Each write of unknown outcome doubles the checker's work, so a key is retired after a few.</summary>
@@ -26,6 +27,9 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
 
     /// <summary>Further clients, which only read.</summary>
     public IReadOnlyList<Recorder> Readers { get; init; } = [];
+
+    /// <summary>One delete in so many goes by prefix, which searches the whole table.</summary>
+    public int DeletesPerSearch { get; init; } = 30;
 
     public void Start()
     {
@@ -61,6 +65,7 @@ internal sealed class Workload(IReadOnlyList<Recorder> clients, IEnumerable<Func
             for (int burst = random.Next(10) == 0 ? 4 : 1; burst > 0 && _running; burst--)
             {
                 Call call = Readers.Contains(client) ? new(Verb.Get) : Call.AtRandom(random, client.FreshValue, key.LastSeen);
+                call = call.Verb == Verb.Delete && random.Next(DeletesPerSearch) == 0 ? new(Verb.DeleteByPrefix) : call;
                 key.Note(await client.CallAsync(key.Name, call));
             }
         }

@@ -31,10 +31,11 @@ internal sealed class Trial
             // Nothing but a refusal tells this one that a shard has moved.
             world.Connect("reader", new(), polls: false),
         ];
-        Func<string> newKey = () => $"key{++_keys}";
+        Func<string> newKey = () => $"key{++_keys}.";
         Workload = new Workload(_clients[..^1], Enumerable.Repeat(newKey, HotKeys), dice.Random.Next(), world.Clock)
         {
             Readers = [Reader],
+            DeletesPerSearch = 2,
         };
         Operator = new Operator(world, Patient.Client);
     }
