@@ -55,9 +55,21 @@ public sealed class LinearizabilityTests
         RejectLast(At(new(Verb.IncrementOrCreate, 1, Days: 1), 0, 1, 1), At(new(Verb.GetEntry), 2, 3, 1));
 
     [Fact]
-    public void Two_callers_cannot_both_take_a_value() =>
+    public void A_deletion_by_prefix_that_misses_a_key_is_found()
+    {
         RejectLast(Set(0, 1, 7), At(new(Verb.DeleteByPrefix), 2, 3, 0));
         RejectLast(Set(0, 1, 7), At(new(Verb.DeleteByPrefix), 2, 3, 1), Get(4, 5, 7));
+    }
+
+    [Fact]
+    public void A_key_that_vanishes_early_or_comes_back_is_found()
+    {
+        RejectLast(Call.Vanishing(TimeSpan.MaxValue), Set(0, 1, 7), Get(2, 3, null));
+        RejectLast(Call.Vanishing(TimeSpan.Zero), Set(0, 1, 7), Get(2, 3, null), Get(4, 5, 7));
+    }
+
+    [Fact]
+    public void Two_callers_cannot_both_take_a_value() =>
         RejectLast(Set(0, 1, 7), At(new(Verb.GetAndDelete), 2, 5, 7), At(new(Verb.GetAndDelete), 3, 6, 7));
 
     [Fact]

@@ -23,6 +23,7 @@ public sealed class SimulationTests
     [Theory]
     [Trait("Suite", "Slow")]
     [InlineData("mixed", 1)]
+    [InlineData("eviction", 100)]
     [InlineData("deposed-owner", 10)]
     [InlineData("store-goes-back", 30)]
     [InlineData("store-goes-back-with-crash", 5)]

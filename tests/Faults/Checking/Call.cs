@@ -55,6 +55,13 @@ internal sealed record Call(Verb Verb, long Argument = 0, long Expected = 0, int
 
     public string? Error { get; init; }
 
+    /// <summary>A time to live that does run out. The model does not follow it: see <see cref="Vanishing"/>.</summary>
+    public TimeSpan? Life { get; init; }
+
+    /// <summary>An eviction or an expiry, which may delete the key once, at any time from then on.</summary>
+    public static Call Vanishing(TimeSpan from) =>
+        new(Verb.Delete) { Caller = "silo", Start = from, End = from, Ending = Ending.Unknown, Error = "evicted or expired" };
+
     /// <summary>A call of any kind, with values that <paramref name="freshValue"/> never repeats.</summary>
     public static Call AtRandom(Random random, Func<long> freshValue, long expected) => random.Next(100) switch
     {

@@ -82,7 +82,7 @@ internal sealed class Recorder(string name, IDistCuckooClient client, History hi
     private async Task<long?> SendAsync(string key, Call call, int bytes)
     {
         (byte[] value, byte[] expected) = (Text(call.Argument, bytes), Text(call.Expected));
-        TimeSpan? ttl = call.Days == 0 ? null : TimeSpan.FromDays(call.Days);
+        TimeSpan? ttl = call.Days == 0 ? call.Life : TimeSpan.FromDays(call.Days);
         if (call.Verb == Verb.Set)
         {
             await client.SetAsync(key, value, ttl);

@@ -15,6 +15,7 @@ internal static class Plots
     {
         [Default] = MixedAsync,
         ["storm"] = trial => StormAsync(trial, faults: 40),
+        ["eviction"] = EvictAsync,
         ["deposed-owner"] = DeposeAsync,
         ["store-goes-back"] = GoBackAsync,
         ["store-goes-back-with-crash"] = GoBackWithCrashAsync,
@@ -69,6 +70,22 @@ internal static class Plots
         nemesis.IsHealed = true;
         world.Heal();
         await Task.WhenAll(work);
+    }
+
+    /// <summary>The silos start again as a small cache, which is full and has keys that expire while the storms go on.</summary>
+    private static async Task EvictAsync(Trial trial)
+    {
+        World world = trial.World;
+        (world.Options.MaxMemoryBytes, world.Options.EvictPrefixes) = (CacheTraffic.MemoryBytes, [CacheTraffic.EvictedPrefix]);
+        Array.ForEach(world.Silos, silo => silo.Kill(TimeSpan.Zero));
+        await world.SettleAsync();
+        await new CacheTraffic(world, trial.Patient, trial.Reader).RunAsync(StormsAsync());
+
+        async Task StormsAsync()
+        {
+            await StormAsync(trial, faults: 50);
+            await StormAsync(trial, faults: 50);
+        }
     }
 
     /// <summary>
