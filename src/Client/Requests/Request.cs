@@ -23,9 +23,6 @@ internal abstract class Request(long deadline)
     /// <summary>The last reason that the cluster gave, which says more than the timeout that may follow it.</summary>
     public string? LastProblem { get; set; }
 
-    /// <summary>How often a forwarded call that is overdue looks whether its silo is still there.</summary>
-    protected static TimeSpan WatchPeriod { get; } = TimeSpan.FromMilliseconds(250);
-
     /// <summary>False for a call to a silo: what is left of it is retried shard by shard.</summary>
     public virtual bool IsRetriedWhole => true;
 }
@@ -33,6 +30,9 @@ internal abstract class Request(long deadline)
 /// <inheritdoc/>
 internal abstract class Request<T>(long deadline) : Request(deadline)
 {
+    /// <summary>How often a forwarded call looks whether its silo is still there. Slow ones outlast a wait for a lock.</summary>
+    private const int WatchMilliseconds = 250, SlowWatchMilliseconds = LockState.AskMilliseconds + WatchMilliseconds;
+
     /// <exception cref="ClusterUnavailableException">Another attempt may succeed.</exception>
     /// <exception cref="DistCuckooException">No attempt will.</exception>
     public abstract ValueTask<T> AttemptAsync(ClusterConnection cluster, CancellationToken cancellationToken);
@@ -75,7 +75,8 @@ internal abstract class Request<T>(long deadline) : Request(deadline)
     /// </summary>
     private async Task WatchAsync(ClusterConnection cluster, string owner, Task answer, CancellationToken cancellationToken)
     {
-        for (TimeSpan wait = ExtraTime + WatchPeriod; ; wait = WatchPeriod)
+        TimeSpan wait = TimeSpan.FromMilliseconds(ExtraTime > TimeSpan.Zero ? SlowWatchMilliseconds : WatchMilliseconds);
+        while (true)
         {
             await answer.WaitAsync(wait, cluster.Machine, cancellationToken)
                 .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
