@@ -22,9 +22,10 @@ internal sealed class Operator(World world, IDistCuckooClient client)
         {
             await world.Scheduler.OneOf(SplitAsync, SplitAsync, RebuildAsync, CauseSnapshotAsync, ScanAsync, VerifyAsync)();
         }
-        catch (Exception error) when (error is DistCuckooException and not DamagedDataException or ArgumentException)
+        catch (Exception error) when (error is DistCuckooException and not DamagedDataException
+            or ArgumentException or OperationCanceledException)
         {
-            // The cluster is down, or the shard has been split meanwhile.
+            // The cluster is down, the shard has been split meanwhile, or a verification's call was lost.
         }
     }
 
@@ -40,7 +41,9 @@ internal sealed class Operator(World world, IDistCuckooClient client)
     /// <summary>No fault here damages anything, so memory and store must agree.</summary>
     public async Task VerifyAsync()
     {
-        await foreach (ShardVerification shard in client.Admin.VerifyAsync())
+        // The SDK would wait ten minutes for a lost call, and simulating those costs more than all of a seed's faults.
+        using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(30), world.Clock);
+        await foreach (ShardVerification shard in client.Admin.VerifyAsync(patience.Token))
         {
             Expect.That(shard.Problem?.Contains("damaged") != true || world.Store.Era > 0, $"verify says: {shard.Problem}");
             _lastProblem = shard.Problem ?? _lastProblem;
