@@ -1,3 +1,4 @@
+using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Grains.Ownership;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -34,5 +35,21 @@ public sealed class StoreHistoryTests
         (bool IsBehind, bool IsRefused) Judge() => (
             views.Refresh().Behind.ContainsKey(ShardId.Root),
             views.History.Recall(ShardId.Root).LossIn(views.Current.Shard(ShardId.Root)) is not null);
+    }
+
+    [Fact]
+    public async Task Another_snapshot_of_the_same_data_is_no_damage_once_the_store_has_gone_back()
+    {
+        using var rig = new Rig();
+        var views = new ClusterViews(rig.Store, rig.Host, new StoreHistory(), Machine.Real, NullLogger.Instance);
+        await rig.Run(Op.Set("key", "value"));
+        rig.Snapshot(rig.Shard);
+        rig.Shard.Snapshot = rig.Shard.Snapshot.Value with { Id = 1 };
+        Assert.Throws<DamageException>(() => Scrubber.CheckRow(rig.Store, rig.Shard));
+
+        views.History.Note(ShardId.Root, new ShardPosition(rig.Shard.Own.Epoch + 1, Lsn: 0));
+        views.Refresh();
+
+        Scrubber.CheckRow(rig.Store, rig.Shard);
     }
 }

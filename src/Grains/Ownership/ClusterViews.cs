@@ -59,6 +59,9 @@ internal sealed class ClusterViews(Store store, ShardHost host, StoreHistory his
             double longestLease = view.Silos.Concat(earlier.Silos).Max(silo => (double?)silo.Duration.TotalMilliseconds) ?? 0;
             Volatile.Write(ref _waryUntil, machine.Milliseconds + (long)longestLease);
             logger.StoreWentBack(store.Name, view.Behind.Count);
+
+            // A row that lacks no write may still name an older snapshot, or that of a split which is done again.
+            host.ForEach(shard => shard.Slice(_ => shard.Snapshot = null));
         }
 
         lock (_lock)
