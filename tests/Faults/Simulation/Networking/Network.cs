@@ -11,7 +11,10 @@ internal enum CallMishap
     Lost,
     Late,
 
-    /// <summary>It arrives now, and again much later.</summary>
+    /// <summary>
+    /// It arrives now, and again much later. A refusal of the first copy is lost: no caller could be right to trust it, and
+    /// TCP and Orleans never repeat a call that they have answered.
+    /// </summary>
     Doubled,
     LostReply,
     LateReply,
@@ -108,11 +111,6 @@ internal sealed class Network(Scheduler scheduler, Journal journal, TimeSpan lat
             call.From.Machine.Schedule(TimeSpan.Zero, () => reply.TrySetException(new IOException("The connection broke.")));
         }
 
-        if (mishap == CallMishap.Doubled)
-        {
-            scheduler.After(scheduler.UpTo(lateness), () => Arrive(call, reply, CallMishap.None));
-        }
-
         if (mishap != CallMishap.Lost)
         {
             bool isLate = mishap == CallMishap.Late || (mishap == CallMishap.Broken && scheduler.OneIn(2));
@@ -160,6 +158,12 @@ internal sealed class Network(Scheduler scheduler, Journal journal, TimeSpan lat
                 GrainMethod.Of(call.Method).InvokeAsync(silo.FindGrain(call.Method.DeclaringType, call.Key), call.Arguments);
             await ((Task)answer).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             breaks.Remove(underWay);
+            if (mishap == CallMishap.Doubled)
+            {
+                scheduler.After(scheduler.UpTo(lateness), () => Arrive(call, reply, CallMishap.None));
+                mishap = answer.IsCompletedSuccessfully && IsRefusal(answer.Result) ? CallMishap.LostReply : mishap;
+            }
+
             if (call.To.Listener != silo)
             {
                 return;
@@ -185,6 +189,10 @@ internal sealed class Network(Scheduler scheduler, Journal journal, TimeSpan lat
             }
         }
     }
+
+    private static bool IsRefusal(object? answer) => answer is ShardReply[] many
+        ? Array.Exists(many, one => IsRefusal(one))
+        : answer is ShardReply { Status: not (ReplyStatus.Served or ReplyStatus.InDoubt) };
 
     private static string Show(object? answer) => answer switch
     {
