@@ -9,8 +9,8 @@ internal static class Build
     {
         // An advisory against a package that the copy pins must not keep it from being tested.
         string folder = Path.Combine(root, project);
-        using var build =
-            new ChildProcess(["dotnet", "build", folder, "-c", "Release", "-nodeReuse:false", "-p:NuGetAudit=false"]);
+        using var build = new ChildProcess(
+            ["dotnet", "build", folder, "-c", "Release", "-nodeReuse:false", "-p:NuGetAudit=false", "-p:RunAnalyzers=false"]);
         Expect.That(await build.WaitForExitAsync(PatienceSeconds) == 0, $"The copy in {root} does not build: {build.Output}");
         return Path.Combine(folder, "bin", "Release", "net10.0", file);
     }

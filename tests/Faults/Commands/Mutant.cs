@@ -21,6 +21,7 @@ internal sealed record Mutant(string Name, string File, string Original, string 
         new("release 1's lease", "src/Storage/Leases/LeaseRow.cs", "is > 0 and var units", "is var units", "Grains.LeaseTests"),
         new("epoch check", Databases + "PostgresDatabase.cs", " AND s.epoch = o.epoch", "", "Storage.PostgresStoreTests"),
         new("same bytes", Databases + "PostgresDatabase.cs", " WHERE l.data = excluded.data", "", "Storage.PostgresStoreTests"),
+        new("epoch check on SQLite", Databases + "SqliteAppender.cs", "AND epoch = $3", "AND $3 = $3", "Storage.SqliteStoreTests"),
         new("same store", Databases + "PostgresSql.cs", "hash_seed = $1", "$1 = $1", "Storage.KnownStoreTests"),
         new(
             "writable server",
@@ -50,6 +51,12 @@ internal sealed record Mutant(string Name, string File, string Original, string 
             "row.LastLsn < Lsn",
             "row.LastLsn < 0",
             "store-async-with-crash"),
+        new(
+            "history of a claimed row",
+            "src/Grains/Ownership/StoreHistory.cs",
+            "row.Epoch - Epoch < AcceptingStep",
+            "row.Epoch - Epoch < AcceptingStep && Of(row).IsBefore(this)",
+            "Grains.StoreHistoryTests"),
         new(
             "kept copy",
             "src/Grains/Maintenance/CopyKeeper.cs",
