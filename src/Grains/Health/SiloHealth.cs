@@ -94,7 +94,7 @@ internal sealed class SiloHealth(
         }
         else if (memory.HasFullTable(machine.Milliseconds))
         {
-            const string Why = "A shard's table could not grow. Split the largest shards, or give the silo's machine more memory.";
+            const string Why = "A shard's table could not grow. Split the largest shards, or give the machine more memory.";
             found.Add(new(ProblemKind.MemoryLimit, Why, self.Name));
         }
 

@@ -39,6 +39,7 @@ internal sealed record LeaseRow(
 
     /// <summary>Whether this is a later run of a silo on the same address and port.</summary>
     public bool Succeeds(LeaseRow other) =>
-        (Address.Split('@'), other.Address.Split('@')) is ([var port, var run], [var otherPort, var otherRun]) && port == otherPort
-        && long.TryParse(run, out long later) && long.TryParse(otherRun, out long earlier) && later > earlier;
+        (Address.Split('@'), other.Address.Split('@')) is ([var port, var run], [var otherPort, var otherRun])
+        && port == otherPort && long.TryParse(run, out long later) && long.TryParse(otherRun, out long earlier)
+        && later > earlier;
 }

@@ -7,6 +7,7 @@ namespace DistCuckoo.Faults.Commands;
 internal sealed record Mutant(string Name, string File, string Original, string Replacement, string Witness)
 {
     private const string Databases = "src/Storage/Databases/";
+    private const string OnSqlite = "Storage.SqliteStoreTests";
 
     public static IReadOnlyList<Mutant> All { get; } =
     [
@@ -21,7 +22,7 @@ internal sealed record Mutant(string Name, string File, string Original, string 
         new("release 1's lease", "src/Storage/Leases/LeaseRow.cs", "is > 0 and var units", "is var units", "Grains.LeaseTests"),
         new("epoch check", Databases + "PostgresDatabase.cs", " AND s.epoch = o.epoch", "", "Storage.PostgresStoreTests"),
         new("same bytes", Databases + "PostgresDatabase.cs", " WHERE l.data = excluded.data", "", "Storage.PostgresStoreTests"),
-        new("epoch check on SQLite", Databases + "SqliteAppender.cs", "AND epoch = $3", "AND $3 = $3", "Storage.SqliteStoreTests"),
+        new("SQLite's epoch check", Databases + "SqliteAppender.cs", "AND epoch = $3", "AND $3 = $3", OnSqlite),
         new("same store", Databases + "PostgresSql.cs", "hash_seed = $1", "$1 = $1", "Storage.KnownStoreTests"),
         new(
             "writable server",
@@ -31,14 +32,14 @@ internal sealed record Mutant(string Name, string File, string Original, string 
             "Storage.KnownStoreTests"),
         new("timeline", Databases + "PostgresGreeter.cs", "Timeline < latest", "Timeline < 0", "Storage.KnownStoreTests"),
         new("standby's confirmation", Databases + "PostgresSql.cs", "SyncRepWaitForLSN", "None", "Storage.KnownStoreTests"),
-        new("whole copy", "src/Storage/Shards/StoredRuns.cs", "if (found !=", "if (last < 0 && found !=", "Storage.SqliteStoreTests"),
+        new("whole copy", "src/Storage/Shards/StoredRuns.cs", "if (found !=", "if (last < 0 && found !=", OnSqlite),
         new(
             "snapshot's log",
             "src/Storage/Records/RecordTable.cs",
             "Math.Max(lastLsn, snapshot.Lsn)",
             "snapshot.Lsn",
-            "Storage.SqliteStoreTests"),
-        new("hand-over's log", "src/Storage/Shards/ShardTable.cs", "lastLsn ?? long.MinValue", "0", "Storage.SqliteStoreTests"),
+            OnSqlite),
+        new("hand-over's log", "src/Storage/Shards/ShardTable.cs", "lastLsn ?? long.MinValue", "0", OnSqlite),
         new(
             "epoch at a load",
             "src/Grains/Ownership/ShardMover.cs",
@@ -84,7 +85,8 @@ internal sealed record Mutant(string Name, string File, string Original, string 
         or "deduplication" or "record number in a token";
 
     /// <summary>Null if the witness is a fault.</summary>
-    public (string Project, string Class)? Test => Witness.Split('.') is [var project, var name] ? (project + ".Tests", name) : null;
+    public (string Project, string Class)? Test =>
+        Witness.Split('.') is [var project, var name] ? (project + ".Tests", name) : null;
 
     /// <summary>Returns the file as it is in the checkout, with the check taken out.</summary>
     /// <exception cref="ExpectationException">The source has changed, so that the patch no longer applies.</exception>

@@ -20,6 +20,7 @@ internal sealed record Fault(string Name, int Weight, Func<Stage, Task<string>> 
         new("rolling-restart", 1, Crashes.RollingRestart),
         new("pause-owner", 3, Isolation.PauseOwner),
         new("brief-stall", 2, Isolation.BriefStall) { IsBeyondRelease1 = true },
+        new("starved-machine", 0, Starvation.UnderFullLoad),
         new("pause-in-start", 1, Isolation.PauseInStart),
         new("silo-from-silos", 2, Isolation.SiloFromSilos),
         new("voted-out", 0, Isolation.VotedOut),
