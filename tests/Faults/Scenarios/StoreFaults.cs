@@ -40,16 +40,21 @@ internal static class StoreFaults
         int complaints = Complaints();
         await stage.Cluster.Disk.FillAsync();
 
-        // PostgreSQL first uses up the free room inside its files. The checker holds it to every write that it took.
+        // PostgreSQL first uses up the free room inside its files, and only an open transaction keeps the silos' vacuums from
+        // making more. The checker holds it to every write that it took.
         string key = target.Key;
-        await Eventually.True(
-            async () =>
-            {
-                Call write = await stage.Impatient.SetAsync(key, bytes: 1 << 20);
-                key = write.Ending == Ending.Unknown ? stage.Cluster.NewKeyIn(target.Shard) : key;
-                return write.Ending != Ending.Answered && Complaints() > complaints;
-            },
-            Cluster.PatienceSeconds);
+        await using (await stage.Store.LockAsync("SELECT txid_current()"))
+        {
+            await Eventually.True(
+                async () =>
+                {
+                    Call write = await stage.Impatient.SetAsync(key, bytes: 1 << 20);
+                    key = write.Ending == Ending.Unknown ? stage.Cluster.NewKeyIn(target.Shard) : key;
+                    return write.Ending != Ending.Answered && Complaints() > complaints;
+                },
+                Cluster.PatienceSeconds);
+        }
+
         await stage.WaitUpToAsync(leases: 1);
         string then = stage.Random.Next(2) == 0 ? $", then {stage.KillOneOrAll(target.Owner)}" : "";
 
