@@ -14,6 +14,9 @@ internal sealed class SqliteCheckpointer : IDisposable
     /// <summary>A page that is written many times within this is copied once.</summary>
     private const long DueBytes = 16 << 20;
 
+    /// <summary>Records fill new pages, which all must be synced, and a commit's own sync waits behind that on the disk.</summary>
+    private const long DueRecordBytes = 3 << 20;
+
     /// <summary>What the log's file keeps between checkpoints. Writing within a file is faster than making it grow.</summary>
     private const long KeptBytes = 4 * DueBytes;
 
@@ -33,6 +36,7 @@ internal sealed class SqliteCheckpointer : IDisposable
     private readonly AutoResetEvent _due = new(false);
     private readonly Thread _thread;
     private volatile bool _stopped;
+    private long _recordBytes;
 
     public SqliteCheckpointer(SqliteWriter writer, SqliteConnection connection, FileWatch watch, WritePace pace)
     {
@@ -46,9 +50,10 @@ internal sealed class SqliteCheckpointer : IDisposable
     }
 
     /// <summary>Hold the writer's turn.</summary>
-    public void NoteCommit()
+    public void NoteCommit(long recordBytes)
     {
-        if (Checkpoint(_writer.Connection, OnlyCount) is { Logged: >= DueBytes })
+        Interlocked.Add(ref _recordBytes, recordBytes);
+        if (Checkpoint(_writer.Connection, OnlyCount) is { } log && IsDue(log))
         {
             _due.Set();
         }
@@ -67,6 +72,7 @@ internal sealed class SqliteCheckpointer : IDisposable
             bool restarted = Enumerable.Range(0, RestartAttempts).Any(_ =>
                 Checkpoint(_writer.Connection, raw.SQLITE_CHECKPOINT_RESTART) is not null);
             _writer.Stamp(needsWal: false);
+            Volatile.Write(ref _recordBytes, 0);
             return restarted;
         }
         catch (SqliteException)
@@ -101,7 +107,7 @@ internal sealed class SqliteCheckpointer : IDisposable
     {
         for (int pass = 0; pass < MostPasses && Checkpoint(_connection, OnlyCount) is { } before; pass++)
         {
-            if (before.Logged < DueBytes || IsOverwritten())
+            if (!IsDue(before) || IsOverwritten())
             {
                 return true;
             }
@@ -130,6 +136,8 @@ internal sealed class SqliteCheckpointer : IDisposable
             return TryRestart();
         }
     }
+
+    private bool IsDue(Progress log) => log.Logged >= DueBytes || Volatile.Read(ref _recordBytes) >= DueRecordBytes;
 
     private bool IsOverwritten()
     {

@@ -85,8 +85,9 @@ internal sealed class SqliteDatabase : Database
 
     public override T Transact<T>(Func<Sql, T> statements) => Write(() => _writer.Transact(statements));
 
-    public override bool[] Append(IReadOnlyList<LogAppend> appends) =>
-        Transact(_ => (_appender ??= new SqliteAppender(_writer.Connection)).Append(appends));
+    public override bool[] Append(IReadOnlyList<LogAppend> appends) => Write(
+        () => _writer.Transact(_ => (_appender ??= new SqliteAppender(_writer.Connection)).Append(appends)),
+        recordBytes: appends.Sum(append => (long)append.Data.Length));
 
     /// <summary>Runs statements that make their own transactions.</summary>
     public bool Write(string statements) => Write(() =>
@@ -150,7 +151,7 @@ internal sealed class SqliteDatabase : Database
         }
     }
 
-    private T Write<T>(Func<T> change)
+    private T Write<T>(Func<T> change, long recordBytes = 0)
     {
         using (_writer.Turn.Enter())
         {
@@ -161,7 +162,7 @@ internal sealed class SqliteDatabase : Database
 
                 // What was written to a file that went meanwhile must not be acknowledged.
                 CheckUsable(contents: true);
-                _checkpointer?.NoteCommit();
+                _checkpointer?.NoteCommit(recordBytes);
                 return result;
             }
             catch (SqliteException error)
