@@ -1,4 +1,8 @@
+using DistCuckoo.Grains.Diagnostics;
 using DistCuckoo.Grains.Durability;
+using DistCuckoo.Grains.Maintenance;
+using DistCuckoo.Storage.Databases;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace DistCuckoo.Grains.Tests;
 
@@ -36,6 +40,28 @@ public sealed class RejectedWriteTests : IDisposable
         Assert.Equal(ReplyStatus.Malformed, (await _rig.Send(_rig.NextId(), Op.Set("next", Large + Large))).Status);
         Assert.Equal(("=kept", "No"), (await _rig.Get("key"), await _rig.Get("other")));
         Assert.Equal(["Yes"], await _rig.Run(Op.Set("key", "small")));
+    }
+
+    [Fact]
+    public async Task Memory_is_not_given_up_with_a_write_if_the_stored_copy_is_damaged()
+    {
+        using var metrics = new SiloMetrics(Machine.Real);
+        using var database = Database.At(_rig.Location);
+        var scrubber = new Scrubber(_rig.Store, _rig.Host, Machine.Real, CancellationToken.None);
+        _rig.Committer.ProveStoredCopy = id => scrubber.Prove(_rig.Host.Find(id));
+        await _rig.Run(Op.Set("key", "kept"));
+        database.Execute("UPDATE distcuckoo_log SET checksum = 0");
+        _rig.Append = records =>
+            records[0].Data.Length > Large.Length ? throw new RejectedException("Too long.") : _rig.Store.Records.Append(records);
+
+        Assert.Equal(ReplyStatus.InDoubt, (await _rig.Send(_rig.NextId(), Op.Set("other", Large))).Status);
+        await Eventually.True(() => _rig.Shard.Log.IsRefused || _rig.Shard.Log.IsAbandoned);
+
+        Assert.False(_rig.Shard.Log.IsAbandoned);
+        _rig.Shard.Log.Reclaimed();
+        new Snapshotter(_rig.Store, _rig.Host, metrics, NullLogger.Instance).Run();
+        _rig.Recover();
+        Assert.Equal(("=kept", "=" + Large), (await _rig.Get("key"), await _rig.Get("other")));
     }
 
     [Fact]

@@ -14,7 +14,6 @@ internal sealed class Rig : IDisposable
 {
     private readonly TempFolder _folder = new();
     private readonly SiloMetrics _metrics = new(Machine.Real);
-    private readonly Committer _committer;
     private readonly Guid _session = Guid.NewGuid();
     private long _sequence;
 
@@ -24,11 +23,11 @@ internal sealed class Rig : IDisposable
         Store.Leases.Add(new LeaseRow(Lease.Id, 0, TimeSpan.Zero, SiloState.Serving, "", "", [""], maxBytes));
         Lease.Renew(Store.Leases.Renew);
         Append = Store.Records.Append;
-        _committer = new Committer(records => Append(records), Machine.Real, _metrics, NullLogger.Instance);
+        Committer = new Committer(records => Append(records), Machine.Real, _metrics, NullLogger.Instance);
         Memory = new MemoryBudget(maxBytes);
         var home = new DataHome(Memory, new TablePolicy(Store, options ?? new()));
         home.Policy.Join();
-        Host = new ShardHost(new ShardSurroundings(_committer, home, new Pacer(Machine.Real), _metrics, new Machine(Clock)));
+        Host = new ShardHost(new ShardSurroundings(Committer, home, new Pacer(Machine.Real), _metrics, new Machine(Clock)));
         Recover();
     }
 
@@ -37,6 +36,8 @@ internal sealed class Rig : IDisposable
     public Store Store { get; }
 
     public ShardHost Host { get; }
+
+    public Committer Committer { get; }
 
     public MemoryBudget Memory { get; }
 
@@ -107,7 +108,7 @@ internal sealed class Rig : IDisposable
     public void Dispose()
     {
         Host.ForEach(Host.Discard);
-        _committer.Dispose();
+        Committer.Dispose();
         _metrics.Dispose();
         Store.Dispose();
         _folder.Dispose();

@@ -67,6 +67,18 @@ internal sealed record Mutant(string Name, string File, string Original, string 
         new("halves' sum", "src/Grains/Maintenance/ShardSplit.cs", "(lsn, lsn, keys)", "(lsn, lsn, sum)", "Cluster.DamageTests"),
         new("proof at a stop", "src/Grains/Maintenance/LastCheck.cs", "in shards)", "in shards[..0])", "Cluster.DamageTests"),
         new(
+            "proof before giving up",
+            "src/Grains/Durability/CommitRetrier.cs",
+            "proveStoredCopy(doubt.Record.Shard);",
+            "_ = proveStoredCopy;",
+            "Grains.RejectedWriteTests"),
+        new(
+            "late repair",
+            "src/Client/Caching/Repairs.cs",
+            "earlier is not null && UnderWay",
+            "earlier is null && UnderWay",
+            "Client.RepairTests"),
+        new(
             "deduplication",
             "src/Grains/Data/SessionTable.cs",
             "_sessions.GetValueOrDefault(id.Session)",
