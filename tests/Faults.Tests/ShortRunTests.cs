@@ -34,7 +34,8 @@ public sealed class ShortRunTests(ITestOutputHelper output)
     {
         Assert.NotEqual(File.ReadAllText(Path.Combine(Repository.Root, mutant.File)), mutant.Patch());
         Assert.True(mutant.Test is var (project, name)
-            ? File.Exists(Path.Combine(Repository.Root, "tests", project, name + ".cs"))
+            ? Directory.GetFiles(Path.Combine(Repository.Root, "tests", project), name + ".cs", SearchOption.AllDirectories)
+                .Length == 1
             : Fault.All.Any(fault => fault.Name == mutant.Witness));
     });
 
