@@ -5,6 +5,8 @@ namespace DistCuckoo.Storage.Tests;
 /// <summary>What people do to a store's files. cp makes the copies: closing a file here would end SQLite's locks.</summary>
 public sealed class SqliteFileTests : IDisposable
 {
+    private const int OddStamp = 0x5C000011;
+
     private readonly TempFolder _folder = new();
 
     public SqliteFileTests() => Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows protects files that are open.");
@@ -140,6 +142,37 @@ public sealed class SqliteFileTests : IDisposable
         Assert.Equal(0, RecordsIn(Copy));
     }
 
+    /// <summary>Of two silos that start together, one makes the tables between the other's checkpoint and stamp.</summary>
+    [Fact]
+    public void A_new_file_matches_a_log_that_starts_with_its_tables()
+    {
+        using SqliteConnection silos = Connect(Copy);
+        Run(silos, "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL");
+        Run(silos, $"PRAGMA application_id = {OddStamp}; PRAGMA wal_checkpoint(RESTART)");
+        Run(silos, $"BEGIN; CREATE TABLE a (n); CREATE TABLE b (n); COMMIT; PRAGMA application_id = {OddStamp + 1}");
+
+        Assert.Equal(0, RecordsIn(Copy));
+    }
+
+    /// <summary>SQLite writes a frame's header and its page separately, over those of the log before.</summary>
+    [Fact]
+    public async Task A_frame_that_is_half_written_does_not_make_a_log_foreign()
+    {
+        const int FirstPage = 32 + 24;
+        using (var store = new WrittenStore(Live))
+        {
+            store.Append();
+        }
+
+        using SqliteConnection silo = Connect(Live);
+        Run(silo, $"PRAGMA application_id = {OddStamp - 1}; PRAGMA application_id = {OddStamp}; PRAGMA wal_checkpoint(RESTART)");
+        await ShellAsync("cp data/table.db copy.db; cp data/table.db-wal copy.db-wal");
+        Run(silo, $"PRAGMA application_id = {OddStamp + 1}");
+        await ShellAsync($"dd if=data/table.db-wal of=copy.db-wal bs={FirstPage} count=1 conv=notrunc");
+
+        Assert.Equal(1, RecordsIn(Copy));
+    }
+
     [Fact]
     public async Task A_log_without_its_file_is_kept()
     {
@@ -190,6 +223,11 @@ public sealed class SqliteFileTests : IDisposable
     private static object Run(string path, string statement)
     {
         using SqliteConnection connection = Connect(path);
+        return Run(connection, statement);
+    }
+
+    private static object Run(SqliteConnection connection, string statement)
+    {
         using var command = new SqliteCommand(statement, connection);
         return command.ExecuteScalar();
     }

@@ -10,6 +10,9 @@ internal readonly record struct FileHeader(bool UsesWal, int SchemaChanges, WalS
 {
     public const int Length = 72;
 
+    /// <summary><c>.backup</c> writes 1. A new store has 0, until one transaction makes all of its tables.</summary>
+    public bool IsFromBackup => SchemaChanges == 1;
+
     public static FileHeader? Parse(ReadOnlySpan<byte> page) => page.StartsWith("SQLite format 3\0"u8)
         ? new FileHeader(
             page[18] == 2,

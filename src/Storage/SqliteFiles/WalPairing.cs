@@ -11,6 +11,7 @@ internal static class WalPairing
 {
     private const int WalHeaderBytes = 32;
     private const int FrameHeaderBytes = 24;
+    private const int MaxPageBytes = 1 << 16;
 
     /// <summary>Null if all is well.</summary>
     public static string? FindProblem(OpenFile file, string walPath)
@@ -38,7 +39,7 @@ internal static class WalPairing
         ({ UsesWal: false }, _) => false,
         (_, []) => true,
         _ when logged.Contains(file) => true,
-        ({ Stamp: { } stamp }, [var first, ..]) => stamp.Next == first.Stamp || (stamp == first.Stamp && file.SchemaChanges > 1),
+        ({ Stamp: { } stamp }, [var first, ..]) => stamp.Next == first.Stamp || (stamp == first.Stamp && !file.IsFromBackup),
         (_, [var first, ..]) => first.Stamp is not { NeedsWal: false },
     };
 
@@ -49,27 +50,54 @@ internal static class WalPairing
         return wal is not null && RandomAccess.Read(wal, header, 0) == header.Length ? header : [];
     }
 
-    /// <summary>From the log's copies of the first page. Frames count while they repeat the header's salt.</summary>
+    /// <summary>
+    /// From the log's copies of the first page. Frames count while they repeat the header's salt. One that is half written has
+    /// the salt already, over a page of the log before, so only its checksum tells.
+    /// </summary>
     private static List<FileHeader> ReadLoggedHeaders(string path, byte[] header)
     {
         using SafeFileHandle? wal = TryOpen(path);
-        long frameBytes = FrameHeaderBytes + (long)BinaryPrimitives.ReadUInt32BigEndian(header.AsSpan(8));
-        Span<byte> frame = stackalloc byte[FrameHeaderBytes + FileHeader.Length];
+        int pageBytes = (int)Math.Min(BinaryPrimitives.ReadUInt32BigEndian(header.AsSpan(8)), MaxPageBytes);
+        bool isBigEndian = (header[3] & 1) == 1;
+        ulong checksum = BinaryPrimitives.ReadUInt64BigEndian(header.AsSpan(24));
+        byte[] frame = new byte[FrameHeaderBytes + pageBytes];
         List<FileHeader> headers = [];
-        for (long at = WalHeaderBytes; wal is not null && RandomAccess.Read(wal, frame, at) == frame.Length; at += frameBytes)
+        for (long at = WalHeaderBytes; wal is not null && RandomAccess.Read(wal, frame, at) == frame.Length; at += frame.Length)
         {
-            if (!frame[8..16].SequenceEqual(header.AsSpan(16, 8)))
+            ReadOnlySpan<byte> page = frame.AsSpan(FrameHeaderBytes);
+            ulong stated = BinaryPrimitives.ReadUInt64BigEndian(frame.AsSpan(16));
+            bool isFirstPage = BinaryPrimitives.ReadInt32BigEndian(frame) == 1;
+            if (!frame.AsSpan(8, 8).SequenceEqual(header.AsSpan(16, 8))
+                || (isFirstPage && stated != Sum(Sum(checksum, frame.AsSpan(0, 8), isBigEndian), page, isBigEndian)))
             {
                 break;
             }
 
-            if (BinaryPrimitives.ReadInt32BigEndian(frame) == 1 && FileHeader.Parse(frame[FrameHeaderBytes..]) is { } page)
+            if (isFirstPage && FileHeader.Parse(page) is { } logged)
             {
-                headers.Add(page);
+                headers.Add(logged);
             }
+
+            checksum = stated;
         }
 
         return headers;
+    }
+
+    /// <summary>Carries the log's running checksum, which is two sums of 32 bits, over more bytes.</summary>
+    private static ulong Sum(ulong checksum, ReadOnlySpan<byte> bytes, bool isBigEndian)
+    {
+        (uint high, uint low) = ((uint)(checksum >> 32), (uint)checksum);
+        for (; bytes.Length >= 8; bytes = bytes[8..])
+        {
+            high += Word(bytes) + low;
+            low += Word(bytes[4..]) + high;
+        }
+
+        return ((ulong)high << 32) | low;
+
+        uint Word(ReadOnlySpan<byte> from) =>
+            isBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(from) : BinaryPrimitives.ReadUInt32LittleEndian(from);
     }
 
     /// <summary>SQLite keeps no lock on this file, so it is safe to open and close.</summary>
