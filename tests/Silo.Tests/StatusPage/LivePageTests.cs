@@ -30,6 +30,12 @@ public sealed class LivePageTests : SiloTest
         Assert.All(tab.Requests, url => Assert.StartsWith(silos[0].Url("/").ToString(), url));
         Assert.DoesNotContain("secret", (await silos[0].GetAsync("/status.json")).Text);
 
+        // A failover can be over between two of the page's polls, so the store keeps the dead silo's lease.
+        ChangeStore(
+            """
+            UPDATE distcuckoo_leases SET state = state;
+            CREATE TRIGGER keep BEFORE DELETE ON distcuckoo_leases BEGIN SELECT RAISE(IGNORE); END
+            """);
         silos[1].Process.Kill();
         await tab.WaitForAsync("#health", "8 shards unavailable");
         await tab.WaitForAsync(".silo", "Unreachable");
