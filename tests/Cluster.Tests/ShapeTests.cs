@@ -45,7 +45,6 @@ public sealed class ShapeTests
         await table.FinishAsync(table.Admin.StartSplitAsync());
         await AllAtAsync(0.999);
 
-        // Reading is what makes the client learn of the second silo before the first has gone.
         await table.AssertFilledAsync(Keys);
         await cluster.StopAsync(cluster.Silos[0]);
         await AllAtAsync(0.999);

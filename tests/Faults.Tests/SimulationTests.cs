@@ -25,6 +25,7 @@ public sealed class SimulationTests
     [InlineData("mixed", 1)]
     [InlineData("eviction", 100)]
     [InlineData("deposed-owner", 10)]
+    [InlineData("replacement", 15)]
     [InlineData("store-goes-back", 30)]
     [InlineData("store-goes-back-with-crash", 5)]
     public async Task Each_plot_ends_well(string plot, int faults) => await RunAsync(new SimulationJob(Seed: 1, faults, plot));

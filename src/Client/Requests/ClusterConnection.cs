@@ -8,9 +8,6 @@ namespace DistCuckoo.Requests;
 internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOptions options, ILogger logger, Machine machine)
     : IDisposable
 {
-    /// <summary>An idle client polls too, so that it knows of new silos before the ones that it knows are gone.</summary>
-    private static readonly TimeSpan PollPeriod = TimeSpan.FromSeconds(2);
-
     private readonly RetryPipeline _pipeline = new(options, logger, machine);
     private readonly CancellationTokenSource _disposed = new();
     private readonly Lock _lock = new();
@@ -85,7 +82,7 @@ internal sealed class ClusterConnection(IGateways gateways, DistCuckooClientOpti
         while (!Disposed.IsCancellationRequested)
         {
             await ((Task)RefreshMapAsync(fresh: false)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            await Task.Delay(PollPeriod, machine, Disposed).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(ClusterMap.PollPeriod, machine, Disposed).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
         return true;

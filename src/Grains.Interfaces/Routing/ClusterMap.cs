@@ -6,7 +6,11 @@ namespace DistCuckoo.Protocol;
 /// <param name="Silos">Every silo that holds a lease.</param>
 /// <param name="IsStale">The silo that answered is cut off from the store, so another may know better.</param>
 [GenerateSerializer, Immutable, Alias("distcuckoo.map")]
-internal sealed record ClusterMap(long HashSeed, ShardLocation[] Shards, SiloLocation[] Silos, bool IsStale = false);
+internal sealed record ClusterMap(long HashSeed, ShardLocation[] Shards, SiloLocation[] Silos, bool IsStale = false)
+{
+    /// <summary>An idle client asks too, so that it knows of new silos before the ones that it knows are gone.</summary>
+    public static readonly TimeSpan PollPeriod = TimeSpan.FromSeconds(2);
+}
 
 /// <param name="Id">The shard.</param>
 /// <param name="Owner">The owner's Orleans address, or null.</param>

@@ -15,6 +15,9 @@ internal sealed class SiloNode : IDisposable
 {
     private static readonly TimeSpan DrainPoll = TimeSpan.FromMilliseconds(50);
 
+    /// <summary>Until every client has fetched a map, with a second for the call itself.</summary>
+    private static readonly TimeSpan NewsTime = ClusterMap.PollPeriod + TimeSpan.FromSeconds(1);
+
     private readonly CancellationTokenSource _stopping = new();
     private readonly DistCuckooOptions _options;
     private readonly LeaseRow _self;
@@ -172,6 +175,7 @@ internal sealed class SiloNode : IDisposable
             Shard[] unfetched = [.. Host.Shards.Where(shard => view.Plan.GetValueOrDefault(shard.Id) != shard.Lease.Id)];
             _lastCheck.Run(unfetched, deadline);
             Free(unfetched);
+            LetClientsHearOfNewSilos(hurry);
         }
         catch (StoreException)
         {
@@ -233,6 +237,17 @@ internal sealed class SiloNode : IDisposable
         foreach (Shard shard in shards)
         {
             Mover.Give(shard.Id, shard.Own.Epoch, successor: 0);
+        }
+    }
+
+    /// <summary>A client may know no gateway but this one, and would be stranded if it closed before naming the others.</summary>
+    private void LetClientsHearOfNewSilos(CancellationToken hurry)
+    {
+        long until = Math.Min(DrainDeadline, Views.LastArrival + (long)NewsTime.TotalMilliseconds);
+        while (_machine.Milliseconds < until && !hurry.IsCancellationRequested
+            && Views.Current.Silos.Any(silo => silo.State != SiloState.Draining))
+        {
+            _machine.Sleep(DrainPoll);
         }
     }
 

@@ -23,6 +23,7 @@ internal sealed class ClusterViews(Store store, ShardHost host, StoreHistory his
     private long _begun;
     private long _published;
     private long _waryUntil = long.MinValue;
+    private long _lastArrival = long.MinValue;
 
     public event Action? Refreshed;
 
@@ -30,6 +31,9 @@ internal sealed class ClusterViews(Store store, ShardHost host, StoreHistory his
 
     /// <summary>False until the store has first been read, which is after the silo has taken its first lease.</summary>
     public bool HasBeenRead => Volatile.Read(ref _published) > 0;
+
+    /// <summary>When a view last showed a silo that the one before it lacked. Maps given out until then do not name it.</summary>
+    public long LastArrival => Volatile.Read(ref _lastArrival);
 
     public StoreHistory History => history;
 
@@ -68,6 +72,11 @@ internal sealed class ClusterViews(Store store, ShardHost host, StoreHistory his
         {
             if (ticket > _published)
             {
+                if (HasBeenRead && view.Silos.Any(silo => _current.Silo(silo.Id) is null))
+                {
+                    Volatile.Write(ref _lastArrival, machine.Milliseconds);
+                }
+
                 (_published, _current) = (ticket, view);
             }
         }

@@ -11,7 +11,7 @@ public sealed class DiscoveryTests : SiloTest
         SiloProcess[] silos = await Task.WhenAll(StartSiloAsync("--advertise", "localhost", "--lease", "5s"), StartSiloAsync());
         await using IDistCuckooClient byName = await Clients.ConnectAsync($"localhost:{silos[0].Port}");
         await using IDistCuckooClient byNumber = await Clients.ConnectAsync(silos[0].Gateway);
-        await byName.WaitForSilosAsync(2);
+        await Task.WhenAll(byName.WaitForSilosAsync(2), byNumber.WaitForSilosAsync(2));
         await byName.FillAsync(1000);
         await byNumber.AssertFilledAsync(1000);
 

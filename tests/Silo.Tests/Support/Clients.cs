@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text;
+using DistCuckoo.Requests;
 
 namespace DistCuckoo.Silo.Tests.Support;
 
@@ -40,14 +41,23 @@ internal static class Clients
         Enumerable.Range(0, count).Select(ValueOf),
         await table.GetManyAsync([.. Enumerable.Range(0, count).Select(i => (Key)$"secret-key-{i}")]));
 
-    /// <summary>Waits until this many silos serve all the shards in equal shares.</summary>
-    public static Task WaitForSilosAsync(this IDistCuckooClient table, int count) => Eventually.True(
-        async () => await table.Admin.GetStatusAsync() is var status
-            && status.Silos.Count == count
-            && status.Silos.All(silo => silo.State == SiloState.Serving && silo.Shards >= status.Shards.Count / count)
-            && status.Silos.Max(silo => silo.Shards) - status.Silos.Min(silo => silo.Shards) <= 1
-            && status.Shards.All(shard => shard.State == ShardState.Serving),
-        seconds: 120);
+    /// <summary>Waits until this many silos serve all the shards in equal shares, and the client has heard of them.</summary>
+    public static async Task WaitForSilosAsync(this IDistCuckooClient table, int count)
+    {
+        await Eventually.True(
+            async () => await table.Admin.GetStatusAsync() is var status
+                && status.Silos.Count == count
+                && status.Silos.All(silo => silo.State == SiloState.Serving && silo.Shards >= status.Shards.Count / count)
+                && status.Silos.Max(silo => silo.Shards) - status.Silos.Min(silo => silo.Shards) <= 1
+                && status.Shards.All(shard => shard.State == ShardState.Serving),
+            seconds: 120);
+
+        // A status tells the client no addresses, and a silo that is killed does not wait for it to fetch a map.
+        ClusterConnection cluster = ((DistCuckooClient)table).Cluster;
+        ShardMap earlier = cluster.Map;
+        await Eventually.True(
+            () => cluster.Map != earlier && cluster.Map.Shards.DistinctBy(shard => shard.Owner).Count() == count);
+    }
 
     private static byte[] ValueOf(int i) => Encoding.UTF8.GetBytes($"secret-value-{i}");
 }

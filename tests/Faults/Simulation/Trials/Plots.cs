@@ -17,6 +17,7 @@ internal static class Plots
         ["storm"] = trial => StormAsync(trial, faults: 40),
         ["eviction"] = EvictAsync,
         ["deposed-owner"] = DeposeAsync,
+        ["replacement"] = ReplaceAsync,
         ["store-goes-back"] = GoBackAsync,
         ["store-goes-back-with-crash"] = GoBackWithCrashAsync,
     };
@@ -116,6 +117,31 @@ internal static class Plots
                 await call();
             }
         }
+    }
+
+    /// <summary>
+    /// Every silo is stopped as soon as a new one serves. An idle client knows only the old addresses, so it is stranded unless
+    /// it has heard of the new silo before they close.
+    /// </summary>
+    private static async Task ReplaceAsync(Trial trial)
+    {
+        World world = trial.World;
+        world.Options.DrainTimeout = new DistCuckooOptions().DrainTimeout;
+        await using Recorder idle = world.Connect("idle", new());
+        await world.DelayAsync(world.Scheduler.UpTo(TimeSpan.FromSeconds(4)));
+        var successor = new SiloHost(world, "successor");
+        successor.Start();
+        await world.UntilAsync(() => successor.Port.Listener is not null, "the new silo does not serve");
+
+        world.Journal.Fault("replacement", successor.Run.Machine, "all others are stopped");
+        Array.ForEach(world.Silos, silo => silo.Stop(TimeSpan.FromHours(1)));
+        await world.UntilAsync(() => world.Silos.All(silo => silo.Run is null), "the old silos have not stopped");
+        Expect.That(
+            ((DistCuckooClient)idle.Client).Cluster.Map.HasSilo(successor.Port.Listener.Address),
+            "The old silos have gone, and a client has not heard of the new one.");
+
+        successor.Retire();
+        await world.UntilAsync(() => !successor.HasThreads, "the new silo's threads have not ended");
     }
 
     /// <summary>
