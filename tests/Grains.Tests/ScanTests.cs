@@ -15,8 +15,17 @@ public sealed class ScanTests : IDisposable
 
         // Under the shard's lock, no new list can be made.
         Serving.TagLists lists = _rig.Shard.Scanner.Tags;
-        (Task<List<uint>> newer, Task<List<uint>> later) =
-            _rig.Shard.Slice(_ => (lists.For(isFirstPage: true), lists.For(isFirstPage: false)));
+        (Task<List<uint>> newer, Task<List<uint>> later) = _rig.Shard.Slice(_ =>
+        {
+            Task<List<uint>> making = lists.For(isFirstPage: true);
+
+            // Time for its maker to come to the shard's lock, where it must hold up nobody.
+            Thread.Sleep(50);
+            Task<Task<List<uint>>> page = Task.Factory.StartNew(
+                () => lists.For(isFirstPage: false), default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+            Assert.True(page.Wait(TimeSpan.FromSeconds(30)));
+            return (making, page.Result);
+        });
 
         Assert.Same(first, await later);
         Assert.Equal(2, (await newer).Count);

@@ -12,6 +12,7 @@ internal sealed class TagLists(Shard shard, Machine machine)
     private const int IdleMilliseconds = 30_000;
     private const int TagsPerSlice = 8192;
 
+    /// <summary>Never held while waiting for the shard's lock.</summary>
     private readonly Lock _lock = new();
     private Listing? _ready;
     private Listing? _latest;
@@ -107,13 +108,14 @@ internal sealed class TagLists(Shard shard, Machine machine)
 
     private List<uint> Collect(Listing listing)
     {
-        List<uint> tags;
+        (long additions, int count) = shard.Slice(data => (data.Table.Additions, data.Table.Count));
+
+        // The walk starts a moment later, and may find some more.
+        var tags = new List<uint>(count + Limits.FrameOperations);
         lock (_lock)
         {
-            (listing.Additions, int count) = shard.Slice(data => (data.Table.Additions, data.Table.Count));
-
-            // The walk starts a moment later, and may find some more.
-            tags = new List<uint>(count + Limits.FrameOperations);
+            // Before the walk, so that it begins after every scan that has counted on this list.
+            listing.Additions = additions;
             Interlocked.Add(ref _bytes, listing.Bytes = (long)tags.Capacity * sizeof(uint));
         }
 
