@@ -29,6 +29,15 @@ internal static class Data
         return ended;
     }
 
+    /// <summary>A silo that takes over a second to report is left out of a status, with the figures of its shards.</summary>
+    public static async Task<ClusterStatus> GetWholeStatusAsync(this IDistCuckooAdmin admin)
+    {
+        ClusterStatus status = null;
+        await Eventually.True(
+            async () => (status = await admin.GetStatusAsync()).Silos.All(silo => silo.State != SiloState.Unreachable));
+        return status;
+    }
+
     public static async Task AssertVerifiesAsync(this IDistCuckooClient table) =>
         Assert.All(await table.Admin.VerifyAsync().ToListAsync(), shard => Assert.Null(shard.Problem));
 }

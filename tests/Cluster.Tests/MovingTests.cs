@@ -1,3 +1,6 @@
+using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Serving;
+
 namespace DistCuckoo.Cluster.Tests;
 
 public sealed class MovingTests
@@ -9,18 +12,18 @@ public sealed class MovingTests
         IDistCuckooAdmin admin = cluster.Client.Admin;
         await cluster.Client.FillAsync(20_000);
         var traffic = new Traffic(cluster.Client);
-        ClusterStatus two = await admin.GetStatusAsync();
+        ClusterStatus two = await admin.GetWholeStatusAsync();
 
         string newcomer = TableCluster.GatewayOf(await cluster.AddSiloAsync());
         await cluster.WaitUntilBalancedAsync();
-        ClusterStatus three = await admin.GetStatusAsync();
+        ClusterStatus three = await admin.GetWholeStatusAsync();
         Assert.Equal(
             Enumerable.Repeat(newcomer, 5),
             three.Shards.Where((shard, i) => shard.Silo != two.Shards[i].Silo).Select(shard => shard.Silo));
 
         string first = TableCluster.GatewayOf(cluster.Silos[0]);
         await admin.DrainAsync(first.Replace("127.0.0.1", "localhost"));
-        SiloStatistics drained = (await admin.GetStatusAsync()).Silos.Single(silo => silo.Name == first);
+        SiloStatistics drained = (await admin.GetWholeStatusAsync()).Silos.Single(silo => silo.Name == first);
         Assert.Equal((SiloState.Draining, 0), (drained.State, drained.Shards));
         await cluster.StopAsync(cluster.Silos[0]);
         await cluster.StopAsync(cluster.Silos[0]);
@@ -30,5 +33,22 @@ public sealed class MovingTests
         Assert.Contains(
             "no other silo", (await Assert.ThrowsAsync<DistCuckooException>(() => admin.DrainAsync(newcomer))).Message);
         Assert.Contains(newcomer, (await Assert.ThrowsAsync<ArgumentException>(() => admin.DrainAsync("nobody"))).Message);
+    }
+
+    [Fact]
+    public async Task A_silo_stays_ready_when_it_hands_a_shard_over()
+    {
+        await using TableCluster cluster = await TableCluster.StartAsync(2, table => table.Shards = 1);
+        SiloNode giver = cluster.Nodes().Single(node => node.Host.Shards.Any());
+        SiloNode taker = cluster.Nodes().Single(node => node != giver);
+        Shard shard = giver.Host.Shards.Single();
+
+        await Eventually.True(() =>
+        {
+            giver.Mover.Give(shard.Id, shard.Own.Epoch, taker.Leases.Current.Id);
+            return giver.Host.Find(shard.Id) is null;
+        });
+
+        Assert.Equal("ready", giver.Readiness.Judge().Text);
     }
 }

@@ -101,9 +101,14 @@ internal sealed class SiloHealth(
         return found;
     }
 
+    /// <summary>The view names this silo as the owner until the next reading, so the shard would seem to be loading.</summary>
+    private bool WasHandedOver(ShardRow row, ClusterView view, Lease lease) =>
+        row.Owner == lease.Id && views.History.Recall(row.Id).Epoch > row.Epoch && !view.Behind.ContainsKey(row.Id)
+        && host.Absence(row.Id).Status == ReplyStatus.Moved;
+
     private IEnumerable<Finding> OfShards(ClusterView view, Lease lease)
     {
-        foreach (ShardRow row in view.Shards.Where(row => host.Find(row.Id) is null))
+        foreach (ShardRow row in view.Shards.Where(row => host.Find(row.Id) is null && !WasHandedOver(row, view, lease)))
         {
             bool isFree = view.Silo(row.Owner) is null;
             bool isWanted = view.Plan.GetValueOrDefault(row.Id) == lease.Id;
