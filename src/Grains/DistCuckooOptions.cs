@@ -79,7 +79,8 @@ public sealed class DistCuckooOptions
     public TimeSpan LeaseDuration { get; set; } = TimeSpan.FromSeconds(5);
 
     /// <summary>
-    /// How long a stopping silo goes on serving while others fetch its shards. From 0 to 1 hour; 25 seconds by default.
+    /// How long a stopping silo goes on serving while others fetch its shards and clients hear of a new silo. From 0 to 1
+    /// hour; 25 seconds by default.
     /// </summary>
     public TimeSpan DrainTimeout { get; set; } = TimeSpan.FromSeconds(25);
 

@@ -175,12 +175,13 @@ internal sealed class SiloNode : IDisposable
             Shard[] unfetched = [.. Host.Shards.Where(shard => view.Plan.GetValueOrDefault(shard.Id) != shard.Lease.Id)];
             _lastCheck.Run(unfetched, deadline);
             Free(unfetched);
-            LetClientsHearOfNewSilos(hurry);
         }
         catch (StoreException)
         {
             // Disposal drops what is left, and reports that the lease could not be released.
         }
+
+        LetClientsHearOfNewSilos(hurry);
     }
 
     /// <summary>Frees the last shards and the lease, once Orleans has stopped and none of the host's grains can call.</summary>
@@ -243,8 +244,8 @@ internal sealed class SiloNode : IDisposable
     /// <summary>A client may know no gateway but this one, and would be stranded if it closed before naming the others.</summary>
     private void LetClientsHearOfNewSilos(CancellationToken hurry)
     {
-        long until = Math.Min(DrainDeadline, Views.LastArrival + (long)NewsTime.TotalMilliseconds);
-        while (_machine.Milliseconds < until && !hurry.IsCancellationRequested
+        while (_machine.Milliseconds < Math.Min(DrainDeadline, Views.LastArrival + (long)NewsTime.TotalMilliseconds)
+            && !hurry.IsCancellationRequested
             && Views.Current.Silos.Any(silo => silo.State != SiloState.Draining))
         {
             _machine.Sleep(DrainPoll);
