@@ -31,8 +31,7 @@ internal static partial class Server
 
     public static async Task RunAsync(SiloSettings settings)
     {
-        using var signals = new StopSignals();
-        CancellationToken stopping = signals.Stopping;
+        CancellationToken stopping = StopSignals.Listen();
 
         // What one host has seen of the store must hold for the next.
         var history = new StoreHistory();

@@ -2,35 +2,34 @@ using System.Runtime.InteropServices;
 
 namespace DistCuckoo.Silo;
 
-/// <summary>The signals that stop a silo. They belong to the process, so none is lost between two hosts.</summary>
-internal sealed class StopSignals : IDisposable
+/// <summary>
+/// The signals that stop a silo. They are handled for the rest of the process's life, so none is lost between two hosts, and a
+/// late one does not spoil a clean exit.
+/// </summary>
+internal static class StopSignals
 {
     // 128 and the signal's number, as shells report them.
     private const int Interrupted = 130;
     private const int Terminated = 143;
 
-    private readonly CancellationTokenSource _stop = new();
-    private readonly PosixSignalRegistration[] _registrations;
-    private int _orders;
+    private static readonly CancellationTokenSource Stopping = new();
 
-    public StopSignals() => _registrations =
-    [
-        PosixSignalRegistration.Create(PosixSignal.SIGTERM, signal => Order(signal, Terminated)),
-        PosixSignalRegistration.Create(PosixSignal.SIGINT, signal => Order(signal, Interrupted)),
+    /// <summary>A registration that is collected stops working.</summary>
+    private static readonly List<PosixSignalRegistration> Registrations = [];
+    private static int _orders;
+
+    /// <summary>Call once.</summary>
+    public static CancellationToken Listen()
+    {
+        Registrations.Add(PosixSignalRegistration.Create(PosixSignal.SIGTERM, signal => Order(signal, Terminated)));
+        Registrations.Add(PosixSignalRegistration.Create(PosixSignal.SIGINT, signal => Order(signal, Interrupted)));
 
         // Never a second order: a terminal that closes sends it twice, and systemd can send it right after SIGTERM.
-        PosixSignalRegistration.Create(PosixSignal.SIGHUP, Stop),
-    ];
-
-    public CancellationToken Stopping => _stop.Token;
-
-    public void Dispose()
-    {
-        Array.ForEach(_registrations, registration => registration.Dispose());
-        _stop.Dispose();
+        Registrations.Add(PosixSignalRegistration.Create(PosixSignal.SIGHUP, Stop));
+        return Stopping.Token;
     }
 
-    private void Order(PosixSignalContext signal, int exitCode)
+    private static void Order(PosixSignalContext signal, int exitCode)
     {
         // A second order ends the process, which is only a crash. The signal's default action would not end process 1.
         if (Interlocked.Increment(ref _orders) > 1)
@@ -41,9 +40,9 @@ internal sealed class StopSignals : IDisposable
         Stop(signal);
     }
 
-    private void Stop(PosixSignalContext signal)
+    private static void Stop(PosixSignalContext signal)
     {
         signal.Cancel = true;
-        _ = _stop.CancelAsync();
+        _ = Stopping.CancelAsync();
     }
 }
