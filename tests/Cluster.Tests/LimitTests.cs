@@ -63,10 +63,13 @@ public sealed class LimitTests
         }
 
         Assert.InRange(new FileInfo(cluster.Store).Length, 1, 80 << 20);
+
+        // What docs/store.md allows for such entries. Each has a key and a slot beside its value.
+        const int LiveBytes = 1024 * (1024 + 24);
         await Eventually.True(() => Internals.SqlNumber(
             cluster.Store,
             "SELECT SUM(LENGTH(data)) FROM "
-            + "(SELECT data FROM distcuckoo_log UNION ALL SELECT data FROM distcuckoo_snapshots)") < 5 << 20);
+            + "(SELECT data FROM distcuckoo_log UNION ALL SELECT data FROM distcuckoo_snapshots)") < (3 * LiveBytes) + (2 << 20));
     }
 
     [Fact]
