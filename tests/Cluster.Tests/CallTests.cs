@@ -87,9 +87,13 @@ public sealed class CallTests
         Assert.InRange(calls, 1, 8);
         Assert.Equal(calls, runs);
 
-        (calls, runs) = (0, 0);
-        Assert.Equal(keys.Select(key => key.ToArray()), await table.GetManyAsync(keys));
-        Assert.Equal((1, 1), (calls, runs));
+        // While a renewal of the lease is late, as those commits can make it, reads are retried shard by shard.
+        await Eventually.True(async () =>
+        {
+            (calls, runs) = (0, 0);
+            Assert.Equal(keys.Select(key => key.ToArray()), await table.GetManyAsync(keys));
+            return (calls, runs) == (1, 1);
+        });
     }
 
     [Fact]
@@ -128,15 +132,19 @@ public sealed class CallTests
         await using TableCluster cluster = await StartAsync(16);
         IDistCuckooClient table = cluster.Client;
         ShardHost host = cluster.Nodes().Single().Host;
+
+        // The log tells keys apart by the low bits of their hashes, so a chance twin would wait too.
+        Key[] unrelated = [.. Keys(20).Where(key => LowBits(key) != LowBits("hot"))];
+        byte LowBits(Key key) => (byte)RoutingHash.Of(key.Span, host.Shards.First().HashSeed);
         Task write;
         Task<string> waiting;
         using (host.Gather())
         {
             write = table.SetAsync("hot", "new").AsTask();
             await Eventually.True(() => host.Shards.Sum(shard => shard.Slice(data => data.Table.Count)) == 1);
-            Task<byte[][]> others = table.GetManyAsync(Keys(20)).AsTask();
+            Task<byte[][]> others = table.GetManyAsync(unrelated).AsTask();
             waiting = table.GetStringAsync("hot").AsTask();
-            await Task.WhenAll([others, .. Keys(20).Select(key => table.GetAsync(key).AsTask())]);
+            await Task.WhenAll([others, .. unrelated.Select(key => table.GetAsync(key).AsTask())]);
             Assert.False(waiting.IsCompleted);
         }
 

@@ -19,7 +19,7 @@ public sealed class RollingRebuildTests
         await table.AssertFilledAsync(100_000);
         await table.AssertVerifiesAsync();
         await table.FinishAsync(table.Admin.StartRebuildAsync());
-        Assert.All((await table.Admin.GetStatusAsync()).Shards, shard =>
+        Assert.All((await table.Admin.GetWholeStatusAsync()).Shards, shard =>
         {
             Assert.InRange(shard.Load, 0.97, 0.975);
             Assert.Equal(0, shard.Tombstones);

@@ -45,6 +45,7 @@ public sealed class ShapeTests
         await table.FinishAsync(table.Admin.StartSplitAsync());
         await AllAtAsync(0.999);
 
+        // Reading shows the client the second silo, even on a machine too busy for it to poll in time.
         await table.AssertFilledAsync(Keys);
         await cluster.StopAsync(cluster.Silos[0]);
         await AllAtAsync(0.999);

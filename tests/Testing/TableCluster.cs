@@ -1,4 +1,5 @@
 using System.Net;
+using DistCuckoo.Grains.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Orleans.Configuration;
@@ -59,14 +60,22 @@ public sealed class TableCluster : IAsyncDisposable
     /// </summary>
     public Task AbortAsync(SiloHandle silo) => _cluster.KillSiloAsync(silo);
 
-    public Task WaitUntilBalancedAsync() => Eventually.True(async () =>
+    /// <summary>Waits until the silos serve equal shares, and each of them gives out a map that says so.</summary>
+    public async Task WaitUntilBalancedAsync()
     {
-        ClusterStatus status = await Client.Admin.GetStatusAsync();
-        int[] counts = [.. status.Silos.Where(silo => silo.State == SiloState.Serving).Select(silo => silo.Shards)];
-        return status.Silos.Count == Silos.Count && counts.Sum() == status.Shards.Count && counts.Max() - counts.Min() <= 1
-            && status.Silos.All(silo => silo.State is SiloState.Serving or SiloState.Draining)
-            && status.Shards.All(shard => shard.State == ShardState.Serving);
-    });
+        await Eventually.True(async () =>
+        {
+            ClusterStatus status = await Client.Admin.GetStatusAsync();
+            int[] counts = [.. status.Silos.Where(silo => silo.State == SiloState.Serving).Select(silo => silo.Shards)];
+            return status.Silos.Count == Silos.Count && counts.Sum() == status.Shards.Count && counts.Max() - counts.Min() <= 1
+                && status.Silos.All(silo => silo.State is SiloState.Serving or SiloState.Draining)
+                && status.Shards.All(shard => shard.State == ShardState.Serving);
+        });
+        foreach (InProcessSiloHandle silo in Silos)
+        {
+            silo.SiloHost.Services.GetRequiredService<SiloNode>().Views.Refresh();
+        }
+    }
 
     public async ValueTask DisposeAsync()
     {

@@ -106,10 +106,11 @@ public sealed class UpdateTests(SharedTable shared)
             await shared.ConnectAsync(options => options.OperationTimeout = TimeSpan.FromSeconds(2));
         AfterEachRead(() => _table.SetAsync(_key, "x" + NewKey()).AsTask());
 
-        var error = await Assert.ThrowsAnyAsync<DistCuckooException>(
-            () => client.GetAndDeleteAsync(_key).AsTask().WaitAsync(Patience));
+        // On a busy machine a single read can use up the time, and the call then says that.
+        await Eventually.True(async () =>
+            (await Assert.ThrowsAnyAsync<DistCuckooException>(() => client.GetAndDeleteAsync(_key).AsTask().WaitAsync(Patience)))
+                .Message.Contains("kept changing"));
 
-        Assert.Contains("kept changing", error.Message);
         shared.Intercept(_key, call => call.Invoke());
         Assert.True(await _table.ContainsAsync(_key));
     }

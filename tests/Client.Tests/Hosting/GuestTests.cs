@@ -139,13 +139,14 @@ public sealed class GuestTests : IAsyncDisposable
         await blue.StartAsync();
         await TouchEveryShardAsync(blue.Table());
         IHost green = Build(silo => OwnCluster(silo, "green").Services
-            .AddDistCuckooClient(client => client.OperationTimeout = TimeSpan.FromSeconds(1)));
+            .AddKeyedDistCuckooClient("hasty", client => client.OperationTimeout = TimeSpan.FromSeconds(1)));
         await green.StartAsync();
+        var hasty = green.Services.GetRequiredKeyedService<IDistCuckooClient>("hasty");
 
         await Eventually.True(async () => (await green.Table().Admin.GetStatusAsync()).Problems
             is [{ Kind: ProblemKind.OtherCluster, FailsCalls: true, Shards.Count: 4 }]);
         await Eventually.True(async () =>
-            (await Assert.ThrowsAsync<ClusterUnavailableException>(() => green.Table().IncrementAsync("key 0").AsTask()))
+            (await Assert.ThrowsAsync<ClusterUnavailableException>(() => hasty.IncrementAsync("key 0").AsTask()))
                 .Message.Contains("ClusterId"));
         Assert.DoesNotContain((await blue.Table().Admin.GetStatusAsync()).Problems, problem => problem.FailsCalls);
 

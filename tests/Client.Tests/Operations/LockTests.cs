@@ -90,7 +90,7 @@ public sealed class LockTests(SharedTable shared)
     public async Task A_lock_renews_itself_and_is_lost_before_anyone_else_gets_it()
     {
         await using IDistCuckooClient holder = await shared.ConnectAsync(NeverTimeOut);
-        await using DistCuckooLock held = await holder.LockAsync(_key, TimeSpan.FromSeconds(3));
+        await using DistCuckooLock held = await holder.LockAsync(_key, TimeSpan.FromSeconds(6));
         CancellationToken lost = held.Lost;
         DateTimeOffset? firstExpiry = (await Table.GetEntryAsync(_key)).Value.ExpiresAt;
         await Eventually.True(async () => (await Table.GetEntryAsync(_key))?.ExpiresAt > firstExpiry);

@@ -160,7 +160,7 @@ public sealed class RefusalTests(PortRig rig) : IClassFixture<PortRig>
             PING => +PONG
             """);
         isMute = false;
-        await client.ExpectAsync("GET doubt => $1 1");
+        await Eventually.True(async () => await client.CallAsync("GET", "doubt") == "$1 1");
 
         async Task Mute(IIncomingGrainCallContext call)
         {

@@ -46,7 +46,9 @@ public sealed class FootprintTests : SiloTest
 
         await table.DeleteByPrefixAsync("k");
         await Eventually.True(() => silo.Process.ResidentBytes < idle + (32 * Mebibyte));
-        Assert.InRange(await CountAsync(silo), 0, 2 * Mebibyte);
+
+        // A scrape may be 300 ms old.
+        await Eventually.True(async () => await CountAsync(silo) <= 2 * Mebibyte);
     }
 
     [Theory]

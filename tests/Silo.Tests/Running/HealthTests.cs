@@ -86,7 +86,9 @@ public sealed class HealthTests : SiloTest
         await using IDistCuckooClient table = await Clients.ConnectAsync(silos[0].Gateway);
         await table.WaitForSilosAsync(2);
         await table.FillAsync(100);
-        await table.Admin.GetStatusAsync();
+
+        // This makes the silo that will survive read how far the logs have come.
+        await Eventually.True(async () => (await silos[0].GetAsync("/status.json")).Text.Contains("\"count\":100,"));
         ChangeStore(
             """
             UPDATE distcuckoo_leases SET state = state;

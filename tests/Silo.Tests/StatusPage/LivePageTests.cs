@@ -18,7 +18,9 @@ public sealed class LivePageTests : SiloTest
         await table.Admin.StartRebuildAsync(load: 0.9);
         await tab.WaitForAsync("#maintenance", "Rolling rebuild to load 0.9: completed 16 of 16 shards done");
         await tab.WaitForAsync("#totals", "Keys 40,000");
-        ClusterStatus status = await table.Admin.GetStatusAsync();
+        ClusterStatus status = null;
+        await Eventually.True(
+            async () => (status = await table.Admin.GetStatusAsync()).Silos.All(silo => silo.State == SiloState.Serving));
         string[] expected =
         [
             .. status.Shards.Select(shard => FormattableString.Invariant(
