@@ -1,4 +1,5 @@
 using DistCuckoo.Grains.Hosting;
+using DistCuckoo.Grains.Maintenance;
 using DistCuckoo.Grains.Serving;
 
 namespace DistCuckoo.Cluster.Tests;
@@ -50,5 +51,20 @@ public sealed class MovingTests
         });
 
         Assert.Equal("ready", giver.Readiness.Judge().Text);
+    }
+
+    [Fact]
+    public async Task A_silo_stays_ready_when_it_splits_a_shard()
+    {
+        await using TableCluster cluster = await TableCluster.StartAsync(options: table => table.Shards = 1);
+        SiloNode node = cluster.Nodes().Single();
+        Shard parent = node.Host.Shards.Single();
+
+        using (parent.HoldSnapshots())
+        {
+            new ShardSplit(node.Store, node.Host, parent, TestContext.Current.CancellationToken).Run();
+        }
+
+        Assert.Equal("ready", node.Readiness.Judge().Text);
     }
 }

@@ -101,14 +101,13 @@ internal sealed class SiloHealth(
         return found;
     }
 
-    /// <summary>The view names this silo as the owner until the next reading, so the shard would seem to be loading.</summary>
-    private bool WasHandedOver(ShardRow row, ClusterView view, Lease lease) =>
-        row.Owner == lease.Id && views.History.Recall(row.Id).Epoch > row.Epoch && !view.Behind.ContainsKey(row.Id)
-        && host.Absence(row.Id).Status == ReplyStatus.Moved;
+    /// <summary>The row is from before a hand-over or a split, and not because the store has forgotten that.</summary>
+    private bool IsOutdated(ShardRow row, ClusterView view) =>
+        host.HasGivenUp(new ShardClaim(row.Id, row.Epoch)) && !view.Behind.ContainsKey(row.Id);
 
     private IEnumerable<Finding> OfShards(ClusterView view, Lease lease)
     {
-        foreach (ShardRow row in view.Shards.Where(row => host.Find(row.Id) is null && !WasHandedOver(row, view, lease)))
+        foreach (ShardRow row in view.Shards.Where(row => host.Find(row.Id) is null && !IsOutdated(row, view)))
         {
             bool isFree = view.Silo(row.Owner) is null;
             bool isWanted = view.Plan.GetValueOrDefault(row.Id) == lease.Id;

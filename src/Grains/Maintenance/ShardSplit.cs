@@ -49,6 +49,7 @@ internal sealed class ShardSplit(Store store, ShardHost host, Shard parent, Canc
         TableSize[] sizes = [ShardWork.SizeOf(lower.Data), ShardWork.SizeOf(upper.Data)];
         host.Open(lower, parent.Own.Epoch, parent.Lease, parent.PreviousEpoch);
         host.Open(upper, parent.Own.Epoch, parent.Lease, parent.PreviousEpoch);
+        host.NoteGivenUp(parent.Own);
         host.Discard(parent);
         return new TableSize
         {

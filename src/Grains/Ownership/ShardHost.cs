@@ -13,6 +13,7 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
 {
     private readonly ConcurrentDictionary<ShardId, Shard> _serving = new();
     private readonly ConcurrentDictionary<ShardId, ShardReply> _problems = new();
+    private readonly ConcurrentDictionary<ShardId, long> _epochsGivenUp = new();
     private readonly HashSet<ShardId> _reserved = [];
     private ShardDirectory _directory = new([], version: 0);
     private long _changes;
@@ -67,6 +68,11 @@ internal sealed class ShardHost(ShardSurroundings surroundings)
     public void SetProblem(ShardId id, ShardReply problem) => _problems[id] = problem;
 
     public void ClearProblem(ShardId id) => _problems.TryRemove(id, out _);
+
+    /// <summary>Notes a hand-over or a split that the store has confirmed, before the copy is discarded.</summary>
+    public void NoteGivenUp(ShardClaim claim) => _epochsGivenUp[claim.Shard] = claim.Epoch;
+
+    public bool HasGivenUp(ShardClaim claim) => _epochsGivenUp.TryGetValue(claim.Shard, out long epoch) && epoch == claim.Epoch;
 
     /// <summary>Returns null if any of the numbers is reserved already.</summary>
     public IDisposable? TryReserve(params ShardId[] ids)

@@ -84,6 +84,7 @@ internal sealed class ShardMover(
         if (store.Shards.HandOver(new ShardClaim(id, epoch), successor, lastLsn))
         {
             views.History.Note(id, new ShardPosition(epoch + 1, lastLsn));
+            host.NoteGivenUp(new ShardClaim(id, epoch));
             host.ClearProblem(id);
             if (shard is not null)
             {
