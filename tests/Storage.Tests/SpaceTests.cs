@@ -22,7 +22,8 @@ public abstract class SpaceTests
             store.Store.Reclaim(TestContext.Current.CancellationToken);
         }
 
-        Assert.InRange(SizeOf(location) >> 20, 1, 80);
+        // SQLite's checkpoints run beside the writes, and may still be catching up.
+        await Eventually.True(() => SizeOf(location) >> 20 is >= 1 and <= 80);
     }
 
     [Fact]
@@ -76,9 +77,10 @@ public abstract class SpaceTests
 public sealed class SqliteSpaceTests(TempFolder folder) : SpaceTests, IClassFixture<TempFolder>
 {
     [Theory]
-    [InlineData(false)]
-    [InlineData(true)]
-    public async Task The_file_shrinks_after_mass_deletes(bool madeWithoutPageMap)
+    [InlineData(false, false)]
+    [InlineData(true, false)]
+    [InlineData(false, true)]
+    public async Task The_file_shrinks_after_mass_deletes(bool madeWithoutPageMap, bool meetsReader)
     {
         string path = await NewLocationAsync();
         if (madeWithoutPageMap)
@@ -92,6 +94,13 @@ public sealed class SqliteSpaceTests(TempFolder folder) : SpaceTests, IClassFixt
         store.Trim();
         store.Append(WrittenStore.Mebibyte);
         Assert.InRange(SizeOf(path) >> 20, 40, 200);
+        using (meetsReader ? HoldSnapshot(path) : null)
+        {
+            for (int look = 0; look < 10; look++)
+            {
+                store.Store.Reclaim(TestContext.Current.CancellationToken);
+            }
+        }
 
         await Eventually.True(() =>
         {

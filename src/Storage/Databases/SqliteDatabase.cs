@@ -22,6 +22,7 @@ internal sealed class SqliteDatabase : Database
     private SqliteConnection? _checkpointing;
     private SqliteCheckpointer? _checkpointer;
     private FileWatch? _watch;
+    private bool _awaitsCut;
     private volatile bool _disposed;
 
     public SqliteDatabase(string path)
@@ -121,10 +122,10 @@ internal sealed class SqliteDatabase : Database
 
     public override void Reclaim(CancellationToken stopping)
     {
-        // The file is cut only by a checkpoint.
-        if (Pace.Cause is null && _shrinker.Run(stopping))
+        // The file is cut only by a checkpoint, which a reader or another checkpoint can put off.
+        if (Pace.Cause is null && (_awaitsCut || _shrinker.Run(stopping)))
         {
-            Write(() => _checkpointer?.TryRestart(keptBytes: 0));
+            _awaitsCut = Write(() => _checkpointer?.TryRestart(keptBytes: 0)) == false;
         }
     }
 
