@@ -17,7 +17,8 @@ public sealed class ShortRunTests(ITestOutputHelper output)
         using var run = new ChildProcess([.. Sandbox.Self, "run", "--lease", "2", "--seed", "1"]);
         try
         {
-            Assert.Equal(0, await run.WaitForExitAsync(seconds: 1800));
+            // Just under what CI takes for a hang, so that the output survives.
+            Assert.Equal(0, await run.WaitForExitAsync(seconds: 840));
         }
         finally
         {

@@ -78,7 +78,11 @@ internal sealed class HostedSilo(Host host, string[] programs, string[] flags) :
     public async Task TerminateAsync()
     {
         int exitCode = await _process.TerminateAsync();
-        End("terminated");
+        lock (_lock)
+        {
+            End("terminated");
+        }
+
         Expect.That(exitCode == 0, $"Silo {this} exited with {exitCode} after SIGTERM.");
     }
 

@@ -38,10 +38,10 @@ internal static class Crashes
     public static async Task<string> KillInRecovery(Stage stage)
     {
         Target target = await stage.ChooseAsync();
+        ShardId[] orphans = await stage.Cluster.ShardsOfAsync(target.Owner);
         target.Owner.Kill();
 
         // A successor can take a shard and read its snapshot, but not its log.
-        ShardId[] orphans = await stage.Cluster.ShardsOfAsync(target.Owner);
         await using IAsyncDisposable log = await stage.Store.LockAsync("LOCK TABLE distcuckoo_log");
         HostedSilo? successor = null;
         await Eventually.True(

@@ -118,13 +118,21 @@ internal static class Damage
     /// <summary>Gives the shard a snapshot with log after it, and no reason to take another soon.</summary>
     public static async Task PrepareAsync(Stage stage, ShardId shard)
     {
-        List<long> old = await stage.Store.QueryAsync<long>(
-            $"SELECT snapshot FROM distcuckoo_snapshots WHERE shard = {shard} UNION SELECT 0");
-        string isNew = $"snapshot NOT IN ({string.Join(',', old)})";
-        await stage.ChurnAsync(
-            shard, until: () => stage.Store.HasAsync($"distcuckoo_snapshots WHERE shard = {shard} AND {isNew}"));
-        await Eventually.True(
-            () => stage.Store.HasAsync($"distcuckoo_shards WHERE id = {shard} AND {isNew}"), Cluster.PatienceSeconds);
+        // If a snapshot is slow to show, the churn leaves enough log after it for the next one to be due.
+        string longLog = $"distcuckoo_shards WHERE id = {shard} AND {2 << 20} + bytes / 2 <= "
+            + "(SELECT SUM(LENGTH(data)) FROM distcuckoo_log WHERE shard = id AND lsn > snapshot_lsn)";
+        do
+        {
+            List<long> old = await stage.Store.QueryAsync<long>(
+                $"SELECT snapshot FROM distcuckoo_snapshots WHERE shard = {shard} UNION SELECT 0");
+            string isNew = $"snapshot NOT IN ({string.Join(',', old)})";
+            await stage.ChurnAsync(
+                shard, until: () => stage.Store.HasAsync($"distcuckoo_snapshots WHERE shard = {shard} AND {isNew}"));
+            await Eventually.True(
+                () => stage.Store.HasAsync($"distcuckoo_shards WHERE id = {shard} AND {isNew}"), Cluster.PatienceSeconds);
+        }
+        while (await stage.Store.HasAsync(longLog));
+
         await Expect.Answer(stage.Patient.IncrementAsync(stage.Cluster.NewKeyIn(shard)));
     }
 
