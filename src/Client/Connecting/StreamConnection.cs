@@ -16,8 +16,8 @@ internal sealed class StreamConnection : DefaultConnectionContext, IConnectionFa
     public StreamConnection(Stream stream)
     {
         _stream = stream;
-        Input = PipeReader.Create(
-            stream, new StreamPipeReaderOptions(bufferSize: BufferBytes, minimumReadSize: 4096, leaveOpen: true));
+        var reading = new StreamPipeReaderOptions(bufferSize: BufferBytes, minimumReadSize: 4096, leaveOpen: true);
+        Input = new ClosingReader(PipeReader.Create(stream, reading), this);
         Output = PipeWriter.Create(stream, new StreamPipeWriterOptions(minimumBufferSize: BufferBytes, leaveOpen: true));
         Transport = this;
     }
@@ -54,6 +54,31 @@ internal sealed class StreamConnection : DefaultConnectionContext, IConnectionFa
         if (_closed.TrySetResult())
         {
             _stream.Dispose();
+        }
+    }
+
+    /// <summary>
+    /// Closes the connection when Orleans stops reading. Orleans may never come to abort it: first it cancels the writer's flush,
+    /// which throws if the writer is just being completed.
+    /// </summary>
+    private sealed class ClosingReader(PipeReader inner, StreamConnection connection) : PipeReader
+    {
+        public override ValueTask<ReadResult> ReadAsync(CancellationToken cancellationToken = default) =>
+            inner.ReadAsync(cancellationToken);
+
+        public override bool TryRead(out ReadResult result) => inner.TryRead(out result);
+
+        public override void AdvanceTo(SequencePosition consumed) => inner.AdvanceTo(consumed);
+
+        public override void AdvanceTo(SequencePosition consumed, SequencePosition examined) =>
+            inner.AdvanceTo(consumed, examined);
+
+        public override void CancelPendingRead() => inner.CancelPendingRead();
+
+        public override void Complete(Exception? exception = null)
+        {
+            connection.Close();
+            inner.Complete(exception);
         }
     }
 }

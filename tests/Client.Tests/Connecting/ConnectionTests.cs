@@ -1,3 +1,4 @@
+using DistCuckoo.Connecting;
 using Microsoft.Extensions.Logging;
 
 namespace DistCuckoo.Client.Tests.Connecting;
@@ -19,6 +20,18 @@ public sealed class ConnectionTests(SharedTable shared)
         }).WaitAsync(Patience);
         Assert.True(await table.TryAddAsync(NewKey(), "v"));
         Assert.InRange(closes, 2, int.MaxValue);
+    }
+
+    [Fact]
+    public async Task A_connection_that_Orleans_stops_reading_is_closed_without_an_abort()
+    {
+        using var stream = new MemoryStream();
+        await using var connection = new StreamConnection(stream);
+
+        await connection.Transport.Input.CompleteAsync();
+
+        Assert.True(connection.Closed.IsCompleted);
+        Assert.False(stream.CanRead);
     }
 
     [Fact]
