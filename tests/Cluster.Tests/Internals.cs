@@ -1,16 +1,11 @@
-using DistCuckoo.Grains.Hosting;
 using DistCuckoo.Grains.Serving;
 using DistCuckoo.Storage.Databases;
-using Microsoft.Extensions.DependencyInjection;
 
 namespace DistCuckoo.Cluster.Tests;
 
 /// <summary>Reaches behind the SDK, to set up states that a client cannot.</summary>
 internal static class Internals
 {
-    public static IEnumerable<SiloNode> Nodes(this TableCluster cluster) =>
-        cluster.Silos.Select(silo => silo.SiloHost.Services.GetRequiredService<SiloNode>());
-
     /// <summary>
     /// Keeps every silo busy as a long verification would, so that no rebuild or split gets past its first shard.
     /// </summary>

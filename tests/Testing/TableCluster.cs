@@ -71,9 +71,9 @@ public sealed class TableCluster : IAsyncDisposable
                 && status.Silos.All(silo => silo.State is SiloState.Serving or SiloState.Draining)
                 && status.Shards.All(shard => shard.State == ShardState.Serving);
         });
-        foreach (InProcessSiloHandle silo in Silos)
+        foreach (SiloNode node in Nodes())
         {
-            silo.SiloHost.Services.GetRequiredService<SiloNode>().Views.Refresh();
+            node.Views.Refresh();
         }
     }
 
@@ -84,6 +84,8 @@ public sealed class TableCluster : IAsyncDisposable
         await _cluster.DisposeAsync();
         _folder.Dispose();
     }
+
+    internal IEnumerable<SiloNode> Nodes() => Silos.Select(silo => silo.SiloHost.Services.GetRequiredService<SiloNode>());
 
     private void Configure(ISiloBuilder silo, Action<DistCuckooOptions> options, Action<ISiloBuilder> configure)
     {

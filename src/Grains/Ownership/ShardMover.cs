@@ -81,10 +81,11 @@ internal sealed class ShardMover(
         }
 
         long lastLsn = shard?.Log.Durable.Lsn ?? row.LastLsn;
-        if (store.Shards.HandOver(new ShardClaim(id, epoch), successor, lastLsn))
+        var claim = new ShardClaim(id, epoch);
+        if (store.Shards.HandOver(claim, successor, lastLsn))
         {
             views.History.Note(id, new ShardPosition(epoch + 1, lastLsn));
-            host.NoteGivenUp(new ShardClaim(id, epoch));
+            host.NoteGivenUp(claim);
             host.ClearProblem(id);
             if (shard is not null)
             {
